@@ -1,0 +1,15 @@
+import type { Result } from "../results/result.js";
+
+export const EXIT = {
+  passed: 0,
+  failed: 1,
+  badInput: 2,
+  untrustworthy: 3,
+  interrupted: 130,
+} as const;
+
+export function exitCodeFor(results: readonly Result[]): number {
+  if (results.some((result) => result.interrupted)) return EXIT.interrupted;
+  if (results.some((result) => result.verdict === "invalid")) return EXIT.untrustworthy;
+  return results.some((result) => result.verdict === "fail") ? EXIT.failed : EXIT.passed;
+}

@@ -1,0 +1,20 @@
+import { EXIT } from "./exit-codes.js";
+
+/** npm passes on the Ctrl-C that the terminal has already sent, so one press can arrive twice. */
+const ECHO_WINDOW_MS = 1000;
+
+/** The first signal asks for an orderly end. A later one leaves at once, and the keepers clean up. */
+export function listenForInterrupt(): AbortSignal {
+  const interrupt = new AbortController();
+  let firstAtMs = 0;
+  const onSignal = (): void => {
+    if (!interrupt.signal.aborted) {
+      firstAtMs = performance.now();
+      interrupt.abort();
+    } else if (performance.now() - firstAtMs > ECHO_WINDOW_MS) {
+      process.exit(EXIT.interrupted);
+    }
+  };
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, onSignal);
+  return interrupt.signal;
+}

@@ -1,0 +1,70 @@
+import { Command, CommanderError } from "commander";
+import { printable } from "../reports/terminal-style.js";
+import { InputError } from "../results/input-error.js";
+import { PROOFLOAD_VERSION } from "../results/version.js";
+import type { DefineCommand } from "./command.js";
+import { EXIT } from "./exit-codes.js";
+
+/** Only the command that is asked for is loaded, so help is quick and starts nothing. */
+const COMMANDS: Record<
+  string,
+  { summary: string; load: () => Promise<{ define: DefineCommand }> }
+> = {
+  run: {
+    summary: "load-test a URL, a built-in scenario or a scenario file",
+    load: () => import("./run.js"),
+  },
+  report: {
+    summary: "show stored results again, in the terminal or as HTML",
+    load: () => import("./report.js"),
+  },
+  list: { summary: "describe the built-in scenarios", load: () => import("./list.js") },
+  serve: {
+    summary: "run the instrumented target and its origin alone",
+    load: () => import("./serve.js"),
+  },
+};
+
+const HELP_FOOTER = `
+Examples:
+  proofload run thundering-herd
+  proofload run http://127.0.0.1:3000/ --rate 500 --duration 10s --threshold 'p99 < 50ms'
+
+Exit codes: 0 passed, 1 a threshold failed, 2 bad usage or input,
+3 no trustworthy measurement, 130 interrupted.`;
+
+async function execute(args: readonly string[]): Promise<number> {
+  const program = new Command("proofload")
+    .description("Load tests with true numbers, and server patterns compared side by side.")
+    .version(PROOFLOAD_VERSION)
+    .addHelpText("after", HELP_FOOTER)
+    .enablePositionalOptions()
+    .exitOverride();
+  let exitCode: number = EXIT.passed;
+  for (const [name, { summary, load }] of Object.entries(COMMANDS)) {
+    const command = program.command(name).description(summary);
+    command.showHelpAfterError(`See "proofload ${name} --help".`);
+    if (name !== args[args[0] === "help" ? 1 : 0]) continue;
+    const action = (await load()).define(command);
+    command.action(async () => {
+      exitCode = await action();
+    });
+  }
+  await program.showHelpAfterError('See "proofload --help".').parseAsync(args, { from: "user" });
+  return exitCode;
+}
+
+export async function runCli(args: readonly string[]): Promise<number> {
+  try {
+    return await execute(args);
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.passed : EXIT.badInput;
+    if (error instanceof InputError) {
+      console.error(printable(error.message).replace(/^/gm, "error: "));
+      return EXIT.badInput;
+    }
+    // Node's own exit code for this would be 1, which a gate would read as a failed threshold.
+    console.error("proofload failed unexpectedly. This is a fault in proofload:", error);
+    return EXIT.untrustworthy;
+  }
+}

@@ -1,0 +1,60 @@
+export interface Sample {
+  labels: Record<string, string>;
+  value: number;
+}
+
+/** Samples by metric name. A metric that is declared but not yet used has an empty list. */
+export type Exposition = Map<string, Sample[]>;
+
+const DECLARATION = /^#\s+TYPE\s+(\S+)\s+(\S+)/;
+const SAMPLE = /^([a-zA-Z_:][\w:]*)(?:\s*\{((?:[^"}]|"(?:[^"\\]|\\.)*")*)\}\s*|\s+)(\S+)/;
+const LABEL = /([a-zA-Z_]\w*)\s*=\s*"((?:[^"\\]|\\.)*)"/g;
+const MAX_LINE_LENGTH = 16_384;
+
+function namesDeclared(name: string, type: string): string[] {
+  if (type === "histogram") return [`${name}_bucket`, `${name}_count`, `${name}_sum`];
+  if (type === "summary") return [name, `${name}_count`, `${name}_sum`];
+  // OpenMetrics declares a counter without the suffix that its samples have.
+  return type === "counter" && !name.endsWith("_total") ? [name, `${name}_total`] : [name];
+}
+
+function parseLabels(text: string): Record<string, string> {
+  const unescaped = (value: string): string =>
+    value.replace(/\\(.)/g, (_, character: string) => (character === "n" ? "\n" : character));
+  return Object.fromEntries(
+    [...text.matchAll(LABEL)].map(([, name, value = ""]) => [name, unescaped(value)]),
+  );
+}
+
+/** Reads the Prometheus text format and OpenMetrics. Samples that are not finite are left out. */
+export function parseExposition(text: string): Exposition {
+  const exposition: Exposition = new Map();
+  const samplesOf = (name: string): Sample[] => {
+    const samples = exposition.get(name) ?? [];
+    exposition.set(name, samples);
+    return samples;
+  };
+  for (const untrimmed of text.split("\n")) {
+    const line = untrimmed.slice(0, MAX_LINE_LENGTH).trim();
+    const [, family, type] = DECLARATION.exec(line) ?? [];
+    if (family && type) namesDeclared(family, type).forEach(samplesOf);
+    const [, name, labels = "", value] = SAMPLE.exec(line) ?? [];
+    if (name && Number.isFinite(Number(value))) {
+      samplesOf(name).push({ labels: parseLabels(labels), value: Number(value) });
+    }
+  }
+  return exposition;
+}
+
+/** The sum of the samples that have these labels; undefined if the metric is not exposed. */
+export function totalOf(
+  exposition: Exposition,
+  metric: string,
+  labels: Record<string, string>,
+): number | undefined {
+  const wanted = Object.entries(labels);
+  return exposition
+    .get(metric)
+    ?.filter((sample) => wanted.every(([name, value]) => (sample.labels[name] ?? "") === value))
+    .reduce((total, sample) => total + sample.value, 0);
+}

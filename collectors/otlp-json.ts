@@ -1,0 +1,74 @@
+import { z } from "zod";
+import type { Span } from "../results/result.js";
+
+export type ReceivedSpan = Omit<Span, "startMs"> & { traceId: string; startEpochMs: number };
+
+const MAX_NAME_LENGTH = 120;
+const STATUS_CODE_ERROR = 2;
+
+const attributes = z
+  .array(z.object({ key: z.string(), value: z.record(z.string(), z.unknown()).optional() }))
+  .default([]);
+const hexId = (digits: number): z.ZodString =>
+  z
+    .string()
+    .regex(new RegExp(`^[0-9a-fA-F]{${digits}}$`))
+    .toLowerCase();
+/** OTLP's JSON allows a 64-bit integer as a string or a number. */
+const nanoseconds = z.union([z.string().regex(/^\d{1,20}$/), z.number().nonnegative()]);
+
+const span = z.object({
+  traceId: hexId(32),
+  spanId: hexId(16),
+  parentSpanId: z.union([hexId(16), z.literal("")]).nullish(),
+  name: z.string().default(""),
+  startTimeUnixNano: nanoseconds,
+  endTimeUnixNano: nanoseconds,
+  attributes,
+  status: z.object({ code: z.number().optional() }).nullish(),
+});
+
+const exportRequest = z.object({
+  resourceSpans: z
+    .array(
+      z.object({
+        resource: z.object({ attributes }).nullish(),
+        scopeSpans: z.array(z.object({ spans: z.array(span).default([]) })).default([]),
+      }),
+    )
+    .default([]),
+});
+
+function attributeText(all: z.infer<typeof attributes> | undefined, name: string): string | null {
+  const value = all?.find(({ key }) => key === name)?.value;
+  const scalar = value?.stringValue ?? value?.intValue;
+  return scalar === undefined ? null : String(scalar).slice(0, MAX_NAME_LENGTH);
+}
+
+/**
+ * Throws on what is not an OTLP trace export. Of the attributes only the outcome is kept: URLs,
+ * headers and statements can hold secrets.
+ */
+export function parseOtlpJson(text: string): ReceivedSpan[] {
+  return exportRequest.parse(JSON.parse(text)).resourceSpans.flatMap(({ resource, scopeSpans }) => {
+    const service = attributeText(resource?.attributes, "service.name") ?? "unknown service";
+    return scopeSpans
+      .flatMap(({ spans }) => spans)
+      .map((each) => {
+        const startEpochMs = Number(each.startTimeUnixNano) / 1e6;
+        return {
+          traceId: each.traceId,
+          spanId: each.spanId,
+          parentSpanId: each.parentSpanId || null,
+          service,
+          name: each.name.slice(0, MAX_NAME_LENGTH),
+          startEpochMs,
+          durationMs: Math.max(0, Number(each.endTimeUnixNano) / 1e6 - startEpochMs),
+          failed: each.status?.code === STATUS_CODE_ERROR,
+          outcome:
+            attributeText(each.attributes, "http.response.status_code") ??
+            attributeText(each.attributes, "error.type"),
+        };
+      });
+  });
+}

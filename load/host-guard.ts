@@ -1,0 +1,22 @@
+import { BlockList, isIP } from "node:net";
+import { hostnameOf } from "./endpoint.js";
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet("127.0.0.0", 8, "ipv4");
+LOOPBACK.addAddress("::1", "ipv6");
+
+/** Judges the name as written: a lookup could answer differently a moment later. */
+function isLoopback(hostname: string): boolean {
+  const family = isIP(hostname);
+  if (family === 0) return hostname === "localhost";
+  return LOOPBACK.check(hostname, family === 4 ? "ipv4" : "ipv6");
+}
+
+/** Slow clients look like an attack, so they leave loopback only for a host named on purpose. */
+export function mayReceiveSlowClients(url: URL, allowedHosts: readonly string[]): boolean {
+  const hostname = hostnameOf(url);
+  const spellings = [hostname, url.hostname, url.host];
+  return (
+    isLoopback(hostname) || allowedHosts.some((host) => spellings.includes(host.toLowerCase()))
+  );
+}

@@ -1,0 +1,22 @@
+import { sleepUntil } from "../clock.js";
+import type { HerdArrivals } from "../plan.js";
+import type { Pacing } from "./pacer.js";
+
+/** How long before a wave the connections that the server closed are opened again. */
+const REOPENING_LEAD_MS = 250;
+
+/** Each wave is written in one go, on connections that are already open. */
+export async function paceHerd(
+  { size, waves, everyMs }: HerdArrivals,
+  { pool, health, startMs, signal }: Pacing,
+): Promise<void> {
+  for (let wave = 0; wave < waves; wave++) {
+    const dueMs = startMs + wave * everyMs;
+    if (wave > 0 && (await sleepUntil(dueMs - REOPENING_LEAD_MS, signal))) void pool.open(size);
+    if (!(await sleepUntil(dueMs, signal))) return;
+    const releasedMs = performance.now();
+    health.lateness.record(releasedMs - dueMs);
+    for (let member = 0; member < size; member++) pool.arrive(performance.now());
+    health.herdSpreadMs = Math.max(health.herdSpreadMs, performance.now() - releasedMs);
+  }
+}

@@ -1,0 +1,42 @@
+import { sleepUntil } from "../clock.js";
+import type { Schedule } from "../schedule.js";
+import type { Pacing } from "./pacer.js";
+
+/** While catching up, the pacer pauses this often so that answers are read on time. */
+const LONGEST_RELEASE_MS = 2;
+/** An arrival this late is dropped, so that an overloaded generator still ends on time. */
+const HOPELESS_LATENESS_MS = 2000;
+
+/** Arrivals follow the clock, whatever the server does. */
+export async function paceOpenLoop(schedule: Schedule, pacing: Pacing): Promise<void> {
+  const { pool, health, startMs, signal } = pacing;
+  pool.windowEndMs = startMs + schedule.endMs;
+  let dueMs = startMs + schedule.next();
+
+  await new Promise<void>((resolve) => {
+    let timer: NodeJS.Timeout | undefined;
+    const release = (): void => {
+      if (signal.aborted) return;
+      let nowMs = performance.now();
+      const pauseAtMs = nowMs + LONGEST_RELEASE_MS;
+      while (dueMs <= nowMs && nowMs < pauseAtMs) {
+        health.lateness.record(nowMs - dueMs);
+        if (nowMs - dueMs < HOPELESS_LATENESS_MS) pool.arrive(nowMs);
+        else pool.drop(1);
+        dueMs = startMs + schedule.next();
+        nowMs = performance.now();
+      }
+      if (dueMs === Number.POSITIVE_INFINITY) resolve();
+      else if (dueMs <= nowMs) setImmediate(release);
+      else timer = setTimeout(release, Math.ceil(dueMs - nowMs));
+    };
+    signal.addEventListener("abort", () => {
+      clearTimeout(timer);
+      resolve();
+    });
+    release();
+  });
+
+  pool.windowEndMs = startMs + schedule.endMs;
+  await sleepUntil(pool.windowEndMs, signal);
+}

@@ -1,0 +1,70 @@
+import type { OpenArrivals, Segment } from "./plan.js";
+import type { Random } from "./random.js";
+
+/** Keeps rounding from adding an arrival at the very end of a segment. */
+const ROUNDING_ALLOWANCE = 1e-6;
+
+function expectedArrivals({ durationMs, fromPerSecond, toPerSecond }: Segment): number {
+  return ((fromPerSecond + toPerSecond) / 2) * (durationMs / 1000);
+}
+
+/** Solves arrivals = rate·t + slope·t²/2 for t, in the form that holds for a slope of zero too. */
+function msUntil(arrivals: number, { durationMs, fromPerSecond, toPerSecond }: Segment): number {
+  if (arrivals <= 0) return 0;
+  const slope = (toPerSecond - fromPerSecond) / (durationMs / 1000);
+  const root = Math.sqrt(Math.max(0, fromPerSecond ** 2 + 2 * slope * arrivals));
+  return (2000 * arrivals) / (fromPerSecond + root);
+}
+
+/**
+ * When each arrival is due. It walks along the integral of the rate: in steps of one for even
+ * spacing, and in exponential steps for a Poisson process.
+ */
+export class Schedule {
+  /** When the load ends. A count moves it forward once that count is reached. */
+  endMs: number;
+  private position: number;
+  private released = 0;
+  private segmentIndex = 0;
+  private segmentStartMs = 0;
+  private arrivalsBeforeSegment = 0;
+
+  constructor(
+    private readonly arrivals: OpenArrivals,
+    private readonly random: Random,
+  ) {
+    this.endMs = arrivals.segments.reduce((total, segment) => total + segment.durationMs, 0);
+    this.position = arrivals.spacing === "even" ? 0 : this.step();
+  }
+
+  /** Milliseconds from the start, or Infinity when there are no more arrivals. */
+  next(): number {
+    const dueMs = this.timeAtPosition();
+    if (this.released === this.arrivals.count) {
+      this.endMs = Math.min(this.endMs, dueMs);
+      return Number.POSITIVE_INFINITY;
+    }
+    this.released += 1;
+    this.position += this.step();
+    return dueMs;
+  }
+
+  private step(): number {
+    return this.arrivals.spacing === "even" ? 1 : -Math.log(1 - this.random());
+  }
+
+  private timeAtPosition(): number {
+    for (;;) {
+      const segment = this.arrivals.segments[this.segmentIndex];
+      if (!segment) return Number.POSITIVE_INFINITY;
+      const intoSegment = this.position - this.arrivalsBeforeSegment;
+      const expected = expectedArrivals(segment);
+      if (expected > 0 && intoSegment < expected - ROUNDING_ALLOWANCE) {
+        return this.segmentStartMs + msUntil(intoSegment, segment);
+      }
+      this.arrivalsBeforeSegment += expected;
+      this.segmentStartMs += segment.durationMs;
+      this.segmentIndex += 1;
+    }
+  }
+}

@@ -1,0 +1,183 @@
+import { errorRate, failuresByKind, isAmongTimeouts } from "../results/counts.js";
+import { cpuPerRequestMs, peakMemoryBytes } from "../results/metrics.js";
+import { formatQuantity, type Unit } from "../results/quantities.js";
+import type { Figures, SlowClientFigures, Variant } from "../results/result.js";
+import { formatReading } from "../results/threshold.js";
+
+/** A cell for each variant. */
+export interface Row {
+  label: string;
+  cells: string[];
+}
+
+export interface Section {
+  title: string;
+  rows: Row[];
+}
+
+export const NO_FIGURE = "–";
+
+type Cell = string | undefined;
+
+function show(value: number | null | undefined, unit: Unit): Cell {
+  return value === null || value === undefined ? undefined : formatQuantity(value, unit);
+}
+
+/** No row at all when no variant has the figure. */
+function row<Part>(
+  label: string,
+  parts: readonly (Part | undefined)[],
+  cellOf: (part: Part) => Cell,
+): Row[] {
+  const cells = parts.map((part) => part && cellOf(part));
+  return cells.some(Boolean) ? [{ label, cells: cells.map((cell) => cell ?? NO_FIGURE) }] : [];
+}
+
+export function distinct(names: readonly string[]): string[] {
+  return [...new Set(names)];
+}
+
+function failedCell(figures: Figures): Cell {
+  const { failed, dropped } = figures.requests;
+  return failed + dropped === 0
+    ? "0"
+    : `${show(failed + dropped, "number")} (${show(errorRate(figures), "share")})`;
+}
+
+const PERCENTILES = { p50: 50, p90: 90, p99: 99, p999: 99.9, max: 100 };
+
+function latencyRows(
+  parts: readonly (Figures | undefined)[],
+  which: "latencyMs" | "okLatencyMs",
+  statistics: (keyof typeof PERCENTILES)[],
+): Row[] {
+  return statistics.flatMap((statistic) =>
+    row(statistic === "p999" ? "p99.9" : statistic, parts, (figures) => {
+      const value = figures[which]?.[statistic];
+      const atLeast = which === "latencyMs" && isAmongTimeouts(PERCENTILES[statistic], figures);
+      return value === undefined ? undefined : formatReading({ value, unit: "duration", atLeast });
+    }),
+  );
+}
+
+function requestSections(variants: readonly (Variant | undefined)[]): Section[] {
+  const parts = variants.map((variant) => (variant?.streams.length ? variant : undefined));
+  const kinds = distinct(parts.flatMap((part) => (part ? [...failuresByKind(part).keys()] : [])));
+  const anyFailed = kinds.length > 0;
+  return [
+    {
+      title: "Requests",
+      rows: [
+        ...row("scheduled", parts, ({ requests }) => show(requests.scheduled, "number")),
+        ...row("ok", parts, ({ requests }) => show(requests.ok, "number")),
+        ...row("not ok", parts, failedCell),
+        ...kinds.flatMap((kind) =>
+          row(`  ${kind}`, parts, (part) => show(failuresByKind(part).get(kind) ?? 0, "number")),
+        ),
+        ...row("  dropped", parts, ({ requests }) => show(requests.dropped || null, "number")),
+        ...row("throughput", parts, (part) => show(part.throughputPerSecond, "rate")),
+        ...(anyFailed ? row("goodput", parts, (part) => show(part.goodputPerSecond, "rate")) : []),
+        ...row("recovery", parts, ({ recovery }) =>
+          recovery
+            ? formatReading({
+                value: recovery.afterMs,
+                unit: "duration",
+                atLeast: !recovery.recovered,
+              })
+            : undefined,
+        ),
+      ],
+    },
+    {
+      title: anyFailed ? "Latency of all" : "Latency",
+      rows: latencyRows(parts, "latencyMs", ["p50", "p90", "p99", "p999", "max"]),
+    },
+    {
+      title: "Latency of successes",
+      rows: anyFailed ? latencyRows(parts, "okLatencyMs", ["p50", "p99"]) : [],
+    },
+  ];
+}
+
+/** A section for each name, with each variant's part of that name. */
+function sectionsByName<Part extends { name: string }>(
+  partsByVariant: readonly (readonly Part[])[],
+  title: string,
+  rowsOf: (parts: (Part | undefined)[]) => Row[],
+): Section[] {
+  return distinct(partsByVariant.flat().map(({ name }) => name)).map((name) => ({
+    title: `${title} ${name}`,
+    rows: rowsOf(partsByVariant.map((parts) => parts.find((part) => part.name === name))),
+  }));
+}
+
+function briefRows(parts: (Figures | undefined)[]): Row[] {
+  return [
+    ...row("ok", parts, ({ requests }) => show(requests.ok, "number")),
+    ...row("not ok", parts, failedCell),
+    ...latencyRows(parts, "latencyMs", ["p50", "p99"]),
+  ];
+}
+
+function slowClientRows(parts: (SlowClientFigures | undefined)[]): Row[] {
+  return [
+    ...row("held at the peak", parts, (part) => show(part.peakHeld, "number")),
+    ...row("turned away", parts, (part) => show(part.turnedAway, "number")),
+    ...row("evicted", parts, (part) => show(part.evicted, "number")),
+    ...row("time to eviction", parts, (part) => show(part.timeToEvictionMs?.p50, "duration")),
+  ];
+}
+
+function streamSections(variants: readonly Variant[]): Section[] {
+  const streams = variants.map((variant) => (variant.streams.length > 1 ? variant.streams : []));
+  const flowSections = distinct(
+    variants.flatMap((variant) => variant.streams.map(({ name }) => name)),
+  ).flatMap((name) => {
+    const steps = variants.map(
+      (variant) => variant.streams.find((stream) => stream.name === name)?.namedRequests ?? [],
+    );
+    return steps.some((each) => each.length > 1) ? sectionsByName(steps, "Request", briefRows) : [];
+  });
+  return [
+    ...sectionsByName(streams, "Stream", briefRows),
+    ...flowSections,
+    ...sectionsByName(
+      variants.map((variant) => variant.slowClients),
+      "Slow clients",
+      slowClientRows,
+    ),
+  ];
+}
+
+/** The variants side by side, for any format to draw. */
+export function figureTable(variants: readonly Variant[]): Section[] {
+  const measured = variants.map((variant) => (variant.rounds.length > 0 ? variant : undefined));
+  const observedNames = distinct(variants.flatMap((variant) => Object.keys(variant.observed)));
+  return [
+    ...requestSections(measured),
+    ...streamSections(variants),
+    {
+      title: "Server",
+      rows: [
+        ...observedNames.flatMap((name) =>
+          row(name, measured, ({ observed }) => show(observed[name], "number")),
+        ),
+        ...row("CPU per request", measured, (variant) =>
+          show(cpuPerRequestMs(variant), "duration"),
+        ),
+        ...row("peak memory", measured, (variant) => show(peakMemoryBytes(variant), "bytes")),
+      ],
+    },
+    {
+      title: "Generator",
+      rows: [
+        ...row("lateness p99", measured, ({ generator }) =>
+          show(generator.latenessMs?.p99, "duration"),
+        ),
+        ...row("busy", measured, ({ generator }) =>
+          show(generator.busyMs / Math.max(1, generator.elapsedMs), "share"),
+        ),
+      ],
+    },
+  ].filter((section) => section.rows.length > 0);
+}

@@ -1,0 +1,29 @@
+import type { Unit } from "../../results/quantities.js";
+
+export interface Line {
+  label: string;
+  /** The variant's position, which decides the colour everywhere on the page. */
+  variantIndex: number;
+  dashed: boolean;
+  /** A null value is a gap. */
+  points: [x: number, value: number | null][];
+}
+
+export interface Mark {
+  label: string;
+  from: number;
+  to: number;
+}
+
+/** What the page's script draws. It travels in the chart's `data-chart` attribute. */
+export interface Chart {
+  title: string;
+  /** Seconds, or the number of nines in a percentile: 2 stands for p99. */
+  x: "seconds" | "nines";
+  unit: Unit;
+  logarithmic: boolean;
+  lines: Line[];
+  marks: Mark[];
+}
+
+export const VARIANT_COLORS = 6;

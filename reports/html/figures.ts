@@ -1,0 +1,68 @@
+import { failuresByKind, peak } from "../../results/counts.js";
+import { formatQuantity } from "../../results/quantities.js";
+import type { Variant } from "../../results/result.js";
+import { distinct, figureTable } from "../figure-table.js";
+import { type Chart, VARIANT_COLORS } from "./chart.js";
+import { html, type Markup } from "./markup.js";
+
+export function colorStyle(variantIndex: number): string {
+  return `--color: var(--variant-${variantIndex % VARIANT_COLORS})`;
+}
+
+export function variantLabel(name: string, variantIndex: number): Markup {
+  return html`<span class="variant" style="${colorStyle(variantIndex)}">${name}</span>`;
+}
+
+export function chartFigure(chart: Chart): Markup {
+  const legend = chart.lines.map(
+    ({ label, variantIndex, dashed }) =>
+      html`<li style="${colorStyle(variantIndex)}"><i class="${dashed && "dashed"}"></i>${label}<b></b></li>`,
+  );
+  return html`<figure class="card chart" data-chart="${JSON.stringify(chart)}">
+    <figcaption>${chart.title}${chart.logarithmic && html` <small>log scale</small>`}<output></output></figcaption>
+    <div class="plot" tabindex="0" role="application" aria-roledescription="chart"
+      aria-label="${chart.title}. The left and right arrow keys read its values."></div>
+    <ul class="legend" aria-live="polite" aria-atomic="true">${legend}</ul>
+  </figure>`;
+}
+
+export function errorsFigure(variants: readonly Variant[]): Markup {
+  const failures = variants.map((variant) => {
+    const { dropped } = variant.requests;
+    return new Map([
+      ...failuresByKind(variant),
+      ...(dropped > 0 ? [["dropped", dropped] as const] : []),
+    ]);
+  });
+  const kinds = distinct(failures.flatMap((byKind) => [...byKind.keys()]));
+  const most = peak(
+    failures.flatMap((byKind) => [...byKind.values()]),
+    (count) => count,
+  );
+  const bars = (kind: string): Markup[] =>
+    variants.map((variant, index) => {
+      const count = failures[index]?.get(kind) ?? 0;
+      return html`<dd style="${colorStyle(index)}">
+        <span>${variant.name}</span>
+        <span class="track">${count > 0 && html`<i style="width: ${((100 * count) / most).toFixed(1)}%"></i>`}</span>
+        <b>${formatQuantity(count, "number")}</b>
+      </dd>`;
+    });
+  return html`<figure class="card errors">
+    <figcaption>Errors by kind</figcaption>
+    ${kinds.length === 0 ? html`<p class="none">No request failed.</p>` : html`<dl>${kinds.map((kind) => html`<dt>${kind}</dt>${bars(kind)}`)}</dl>`}
+  </figure>`;
+}
+
+export function figuresTable(variants: readonly Variant[]): Markup {
+  const bodies = figureTable(variants).map(
+    ({ title, rows }) => html`<tbody>
+      <tr><th scope="rowgroup" colspan="${variants.length + 1}">${title}</th></tr>
+      ${rows.map(({ label, cells }) => html`<tr><th scope="row">${label}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`)}
+    </tbody>`,
+  );
+  return html`<div class="card scrolls" tabindex="0" role="group" aria-label="All figures"><table>
+    <thead><tr><td></td>${variants.map(({ name }, index) => html`<th scope="col">${variantLabel(name, index)}</th>`)}</tr></thead>
+    ${bodies}
+  </table></div>`;
+}

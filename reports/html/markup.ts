@@ -1,0 +1,18 @@
+/** HTML that is safe to insert. Only the `html` tag and the page's own assets make one. */
+export class Markup {
+  constructor(readonly text: string) {}
+}
+
+type Content = Markup | string | number | false | null | undefined | readonly Content[];
+
+function toText(content: Content): string {
+  if (content instanceof Markup) return content.text;
+  if (Array.isArray(content)) return content.map(toText).join("");
+  if (content === false || content === null || content === undefined) return "";
+  return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** Escapes every value, so that a user's or a server's text stays text. */
+export function html(parts: TemplateStringsArray, ...contents: Content[]): Markup {
+  return new Markup(parts.map((part, index) => part + toText(contents[index])).join(""));
+}

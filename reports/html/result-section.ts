@@ -1,0 +1,94 @@
+import { formatCount, formatQuantity } from "../../results/quantities.js";
+import type { Result, Variant } from "../../results/result.js";
+import { furtherProblems, outcomeFigures, verdictWord } from "../verdict-words.js";
+import { percentileChart, TimeCharts } from "./charts.js";
+import { chartFigure, errorsFigure, figuresTable, variantLabel } from "./figures.js";
+import { html, type Markup } from "./markup.js";
+import { tracesFigure } from "./waterfalls.js";
+
+export function verdictBadge(result: Result): Markup {
+  const tone =
+    result.verdict === "pass" && result.thresholds.length === 0 ? "plain" : result.verdict;
+  return html`<span class="badge ${tone}">${verdictWord(result)}</span>`;
+}
+
+/** Keeps a number on one line with its unit. */
+export function findingText({ finding }: Result): string {
+  return finding.replace(/(\d) (ms|s|[kMG]?B)\b/g, "$1\u00a0$2");
+}
+
+function thresholds(result: Result): Markup | false {
+  const held = result.thresholds.filter((outcome) => outcome.passed).length;
+  const rows = result.thresholds.map(
+    (outcome) => html`<li class="${outcome.passed ? "pass" : "fail"}">
+      <span role="img" aria-label="${outcome.passed ? "held" : "failed"}">${outcome.passed ? "✓" : "✗"}</span>
+      <code>${outcome.threshold}</code><span>${outcomeFigures(outcome)}</span>
+    </li>`,
+  );
+  return (
+    rows.length > 0 &&
+    html`<details class="thresholds" ${held < rows.length && "open"}>
+      <summary>${held} of ${formatCount(rows.length, "threshold")} held</summary><ul class="card">${rows}</ul>
+    </details>`
+  );
+}
+
+function serverFigures(timeCharts: TimeCharts, variants: readonly Variant[]): Markup | false {
+  const observed = variants.flatMap((variant) => Object.keys(variant.observed));
+  const charts = timeCharts.ofServer().flatMap(({ source, charts }) =>
+    charts.map((chart) => ({
+      figure: chartFigure(chart),
+      // The origin's health is background, unless the scenario asked for the figure.
+      isMain: source !== "origin" || observed.some((name) => chart.title.endsWith(` ${name}`)),
+    })),
+  );
+  const grid = (isMain: boolean): Markup =>
+    html`<div class="grid small">${charts.filter((chart) => chart.isMain === isMain).map(({ figure }) => figure)}</div>`;
+  return (
+    charts.length > 0 &&
+    html`<h3>The server’s own figures</h3>${grid(true)}
+      ${charts.some((chart) => !chart.isMain) && html`<details><summary>More from the origin</summary>${grid(false)}</details>`}`
+  );
+}
+
+function measurements({ variants }: Result): Markup {
+  const timeCharts = new TimeCharts(variants);
+  const overTime = timeCharts.ofRequests();
+  const traces = variants.map(tracesFigure);
+  return html`
+    ${
+      overTime.length > 0 &&
+      html`<h3>Over time</h3>
+      <div class="grid">${overTime.map(chartFigure)}</div>
+      <h3>The tail and the errors</h3>
+      <div class="grid">${percentileChart(variants).map(chartFigure)}${errorsFigure(variants)}</div>`
+    }
+    ${serverFigures(timeCharts, variants)}
+    ${traces.some(Boolean) && html`<h3>Traces of sampled requests</h3><div class="stack">${traces}</div>`}
+    <h3>All figures</h3>${figuresTable(variants)}`;
+}
+
+function method(result: Result): Markup {
+  const { cpu, cores, os, node } = result.machine;
+  return html`<details>
+    <summary>How it was run</summary>
+    <p class="note">Started ${result.startedAt} and took ${formatQuantity(result.durationMs, "duration")}, with seed ${result.seed},
+      on ${cpu} (${formatCount(cores, "core")}), ${os}, Node ${node}, proofload ${result.proofloadVersion}.</p>
+    <pre class="card scrolls" tabindex="0">${JSON.stringify(result.definition, null, 2)}</pre>
+  </details>`;
+}
+
+export function resultSection(result: Result, index: number): Markup {
+  const { variants } = result;
+  return html`<section id="scenario-${index + 1}" aria-labelledby="title-${index + 1}">
+    <h2 id="title-${index + 1}">${result.scenario} ${verdictBadge(result)}</h2>
+    <p class="finding">${findingText(result)}</p>
+    ${furtherProblems(result).map((problem) => html`<pre class="alert">${problem}</pre>`)}
+    ${result.warnings.map((warning) => html`<p class="alert">${warning}</p>`)}
+    ${result.description && html`<p class="note">${result.description}</p>`}
+    <ul class="variants">${variants.map(({ name, target }, position) => html`<li>${variantLabel(name, position)} ${target}</li>`)}</ul>
+    ${thresholds(result)}
+    ${variants.some((variant) => variant.rounds.length > 0) && measurements(result)}
+    ${method(result)}
+  </section>`;
+}

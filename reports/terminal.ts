@@ -1,0 +1,90 @@
+import type { Result } from "../results/result.js";
+import { figureTable } from "./figure-table.js";
+import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-style.js";
+import { furtherProblems, outcomeFigures, verdictWord } from "./verdict-words.js";
+
+const GAP = "   ";
+
+const widest = (texts: readonly string[]): number =>
+  Math.max(0, ...texts.map((text) => text.length));
+
+function heading(result: Result, { colors, columns }: TerminalStyle): string[] {
+  const paint = {
+    pass: colors.green,
+    fail: colors.red,
+    inconclusive: colors.yellow,
+    invalid: colors.yellow,
+  };
+  const about = result.description || result.variants.map((variant) => variant.target).join(", ");
+  return [
+    `${colors.bold(printable(result.scenario))}: ${paint[result.verdict](verdictWord(result))}`,
+    ...wrap(about, columns).map(colors.dim),
+  ];
+}
+
+function table({ variants }: Result, { colors }: TerminalStyle): string[] {
+  const sections = figureTable(variants);
+  const rows = sections.flatMap((section) => section.rows);
+  if (rows.length === 0) return [];
+  const names = variants.map((variant) => variant.name);
+  const labelWidth = widest(rows.map((row) => row.label));
+  const widths = names.map((name, column) =>
+    widest([name, ...rows.map((row) => row.cells[column] ?? "")]),
+  );
+  const line = (label: string, cells: readonly string[]): string =>
+    printable(
+      [
+        `  ${label.padEnd(labelWidth)}`,
+        ...cells.map((cell, column) => cell.padStart(widths[column] ?? 0)),
+      ].join(GAP),
+    );
+  return [
+    ...(names.length > 1 ? [colors.bold(line("", names))] : []),
+    ...sections.flatMap((section) => [
+      colors.cyan(printable(section.title)),
+      ...section.rows.map((row) => line(row.label, row.cells)),
+    ]),
+  ];
+}
+
+function thresholds(result: Result, { colors }: TerminalStyle): string[] {
+  const width = widest(result.thresholds.map((outcome) => outcome.threshold));
+  return result.thresholds.map((outcome) => {
+    const mark = outcome.passed ? colors.green("✓") : colors.red("✗");
+    return `${mark} ${printable(outcome.threshold.padEnd(width))}${GAP}${colors.dim(printable(outcomeFigures(outcome)))}`;
+  });
+}
+
+function conclusion(result: Result, { colors, columns }: TerminalStyle): string[] {
+  return [
+    ...result.warnings.flatMap((warning) =>
+      wrap(warning, columns - 2).map((line, index) =>
+        colors.yellow(`${index === 0 ? "!" : " "} ${line}`),
+      ),
+    ),
+    ...wrap(result.finding, columns).map(colors.bold),
+    ...furtherProblems(result).flatMap((problem) => wrap(problem, columns)),
+  ];
+}
+
+/** After several long tables the findings have scrolled away, so they are repeated together. */
+function summary(results: readonly Result[], style: TerminalStyle): string[] {
+  return results.flatMap((result) => [
+    ...heading(result, style).slice(0, 1),
+    ...wrap(result.finding, style.columns - 2).map((line) => `  ${line}`),
+  ]);
+}
+
+export function renderTerminal(
+  results: readonly Result[],
+  style: TerminalStyle = PLAIN_STYLE,
+): string {
+  const blocks = results.flatMap((result) =>
+    [heading, table, thresholds, conclusion].map((part) => part(result, style)),
+  );
+  if (results.length > 1) blocks.push([style.colors.cyan("Findings"), ...summary(results, style)]);
+  return blocks
+    .filter((lines) => lines.length > 0)
+    .map((lines) => `${lines.join("\n")}\n`)
+    .join("\n");
+}

@@ -1,0 +1,69 @@
+import { errorRate } from "./counts.js";
+import { InputError } from "./input-error.js";
+import { formatCount, formatQuantity } from "./quantities.js";
+import { parseReference, type Reference, read, type Subjects } from "./reference.js";
+import type { ThresholdOutcome, Variant } from "./result.js";
+import { formatReading } from "./threshold.js";
+
+/** A scenario's own sentence: text, and figures to fill in where it says `{{variant.metric}}`. */
+export type FindingTemplate = (string | Reference)[];
+
+export function parseFinding(text: string, subjects: Subjects): FindingTemplate {
+  return text.split(/\{\{\s*(.*?)\s*\}\}/).map((part, index) => {
+    if (index % 2 === 0) return part;
+    const reference = parseReference(part, subjects);
+    if (reference.variant === undefined && subjects.variants.length > 1) {
+      throw new InputError(
+        `${part} names no variant. Write ${subjects.variants[0]?.name}.${part}.`,
+      );
+    }
+    return reference;
+  });
+}
+
+export function fillFinding(template: FindingTemplate, variants: readonly Variant[]): string {
+  const fill = (reference: Reference): string => {
+    const variant = variants.find(({ name }) => name === (reference.variant ?? name));
+    return variant ? formatReading(read(reference, variant)).replace("≥", "at least") : "no data";
+  };
+  return template
+    .map((part) => (typeof part === "string" ? part : fill(part)))
+    .join("")
+    .trim();
+}
+
+export function describeOutcome({ measured, against, note }: ThresholdOutcome): string {
+  const figures = [measured, ...(against ? [against] : [])]
+    .map((reading) => `${reading.subject}: ${formatReading(reading)}`)
+    .join(", ");
+  return note ? `${figures}; ${note}` : figures;
+}
+
+export function describeFailures(outcomes: readonly ThresholdOutcome[]): string {
+  const failures = outcomes.filter((outcome) => !outcome.passed);
+  const shown = failures
+    .slice(0, 2)
+    .map((failure) => `"${failure.threshold}" (${describeOutcome(failure)})`);
+  if (failures.length > 2) shown.push(`${failures.length - 2} more`);
+  return `${failures.length} of ${formatCount(outcomes.length, "threshold")} failed: ${shown.join(" and ")}.`;
+}
+
+function describeVariant(variant: Variant): string {
+  const { requests, latencyMs, throughputPerSecond } = variant;
+  if (!latencyMs) {
+    const held = variant.slowClients.map((slow) => `${slow.peakHeld} of ${slow.name}`).join(", ");
+    return `slow clients held at the peak: ${held}`;
+  }
+  const errors = errorRate(variant) ?? 0;
+  return [
+    `${formatCount(requests.scheduled, "request")}, answered at ${formatQuantity(throughputPerSecond ?? 0, "rate")}`,
+    `with a median of ${formatQuantity(latencyMs.p50, "duration")} and a p99 of ${formatQuantity(latencyMs.p99, "duration")};`,
+    errors === 0 ? "none failed" : `${formatQuantity(errors, "share")} failed`,
+  ].join(" ");
+}
+
+/** The figures in words. It claims no difference between variants: one run cannot show that. */
+export function describeVariants(variants: readonly Variant[]): string {
+  const prefixOf = (variant: Variant): string => (variants.length > 1 ? `${variant.name}: ` : "");
+  return variants.map((variant) => `${prefixOf(variant)}${describeVariant(variant)}.`).join(" ");
+}

@@ -1,0 +1,33 @@
+import type { Counts, GeneratorFigures, SlowClientFigures } from "./result.js";
+
+export type GeneratorCounts = Omit<GeneratorFigures, "latenessMs">;
+export type SlowClientCounts = Omit<SlowClientFigures, "timeToEvictionMs">;
+
+export interface StreamUpdate {
+  name: string;
+  /** The part of the run in which this stream has offered load so far. */
+  windowStartMs: number;
+  windowEndMs: number;
+  namedRequests: { name: string; counts: Counts }[];
+}
+
+/** A request that carried `traceparent`: the root span of its trace. */
+export interface SampledRequest {
+  traceId: string;
+  spanId: string;
+  name: string;
+  startEpochMs: number;
+  durationMs: number;
+  outcome: string;
+  failed: boolean;
+}
+
+/** What a generator saw in one second. Plain data, so that it crosses threads and machines. */
+export interface LoadUpdate {
+  second: number;
+  endMs: number;
+  streams: StreamUpdate[];
+  slowClients: SlowClientCounts[];
+  generator: GeneratorCounts;
+  sampled: SampledRequest[];
+}

@@ -1,0 +1,101 @@
+import { mergeHistograms, peak, sum, toFigures } from "./counts.js";
+import { Histogram } from "./histogram.js";
+import type { GeneratorCounts, SlowClientCounts } from "./load-update.js";
+import type { Figures, GeneratorFigures, Measurements, SlowClientFigures } from "./result.js";
+
+/** Merges the items that share a name, in order of first appearance. */
+export function mergeNamed<Item extends { name: string }, Merged>(
+  items: readonly Item[],
+  merge: (sameName: Item[]) => Merged,
+): ({ name: string } & Merged)[] {
+  const names = new Set(items.map((item) => item.name));
+  return [...names].map((name) => ({
+    name,
+    ...merge(items.filter((item) => item.name === name)),
+  }));
+}
+
+export function mergeGeneratorCounts(parts: readonly GeneratorCounts[]): GeneratorCounts {
+  return {
+    histogram: mergeHistograms(parts.map((part) => part.histogram)),
+    elapsedMs: sum(parts, (part) => part.elapsedMs),
+    busyMs: sum(parts, (part) => part.busyMs),
+    saturatedMs: sum(parts, (part) => part.saturatedMs),
+    waitedForConnection: sum(parts, (part) => part.waitedForConnection),
+    herdSpreadMs: peak(parts, (part) => part.herdSpreadMs),
+  };
+}
+
+export function toGeneratorFigures(parts: readonly GeneratorCounts[]): GeneratorFigures {
+  const counts = mergeGeneratorCounts(parts);
+  return { latenessMs: Histogram.from(counts.histogram).summary(), ...counts };
+}
+
+/** For parts that follow each other in time: the peak is the highest of them, not their sum. */
+export function mergeSlowClients(parts: readonly SlowClientCounts[]): SlowClientFigures[] {
+  return mergeNamed(parts, (same) => {
+    const histogram = mergeHistograms(same.map((part) => part.histogram));
+    return {
+      attempts: sum(same, (part) => part.attempts),
+      unopened: sum(same, (part) => part.unopened),
+      turnedAway: sum(same, (part) => part.turnedAway),
+      evicted: sum(same, (part) => part.evicted),
+      peakHeld: peak(same, (part) => part.peakHeld),
+      timeToEvictionMs: Histogram.from(histogram).summary(),
+      histogram,
+    };
+  });
+}
+
+function mergeInSequence(parts: readonly Figures[]): Figures {
+  return toFigures(
+    parts,
+    sum(parts, (part) => part.windowMs),
+  );
+}
+
+/** How the readings of one observed figure combine over rounds. */
+export type ObservedMerge = (name: string) => "sum" | "max";
+
+export function mergeRounds(rounds: readonly Measurements[], how: ObservedMerge): Measurements {
+  // A figure that one round lacks would be too low, so it is left out.
+  const observedNames = Object.keys(rounds[0]?.observed ?? {}).filter((name) =>
+    rounds.every((round) => Object.hasOwn(round.observed, name)),
+  );
+  const recoveries = rounds.flatMap((round) => round.recovery ?? []);
+  return {
+    ...mergeInSequence(rounds),
+    observed: Object.fromEntries(
+      observedNames.map((name) => {
+        const values = rounds.flatMap((round) => round.observed[name] ?? []);
+        return [name, how(name) === "sum" ? sum(values, (value) => value) : Math.max(...values)];
+      }),
+    ),
+    streams: mergeNamed(
+      rounds.flatMap((round) => round.streams),
+      (same) => ({
+        ...mergeInSequence(same),
+        namedRequests: mergeNamed(
+          same.flatMap((stream) => stream.namedRequests),
+          mergeInSequence,
+        ),
+      }),
+    ),
+    slowClients: mergeSlowClients(rounds.flatMap((round) => round.slowClients)),
+    processes: mergeNamed(
+      rounds.flatMap((round) => round.processes),
+      (same) => ({
+        cpuMs: sum(same, (usage) => usage.cpuMs),
+        peakMemoryBytes: peak(same, (usage) => usage.peakMemoryBytes),
+      }),
+    ),
+    generator: toGeneratorFigures(rounds.map((round) => round.generator)),
+    recovery:
+      recoveries.length === 0
+        ? null
+        : {
+            afterMs: peak(recoveries, (recovery) => recovery.afterMs),
+            recovered: recoveries.every((recovery) => recovery.recovered),
+          },
+  };
+}

@@ -1,0 +1,18 @@
+/** Where a run stands, for a live display. */
+export type Progress = {
+  scenario: string;
+  variant: string;
+  round: number;
+  rounds: number;
+} & (
+  | { phase: "starting" | "warming up" | "done" }
+  | {
+      phase: "measuring";
+      elapsedMs: number;
+      /** Unknown when the run ends on a count. */
+      plannedMs: number | null;
+      ok: number;
+      failed: number;
+      lastSecond: { perSecond: number; p99Ms: number | null; slowClientsHeld: number };
+    }
+);

@@ -1,0 +1,123 @@
+import { isAmongTimeouts } from "./counts.js";
+import { InputError, suggest } from "./input-error.js";
+import { findMetric, METRIC_NAMES, type Metric, observedMetric } from "./metrics.js";
+import type { Figures, Reading, Variant } from "./result.js";
+
+/** What a scenario will measure. It lets a reference be checked before any load is sent. */
+export interface Subjects {
+  variants: { name: string; launched: boolean; observed: string[] }[];
+  streams: { name: string; slow: boolean; bursts: boolean; requests: string[] }[];
+}
+
+/** `[variant.][stream.][request.]metric`, resolved. Without a variant it stands for each of them. */
+export interface Reference {
+  text: string;
+  variant: string | undefined;
+  stream: string | undefined;
+  request: string | undefined;
+  metricName: string;
+  metric: Metric;
+}
+
+type Scope = Pick<Reference, "variant" | "stream" | "request">;
+
+function resolveScope(names: string[], subjects: Subjects): Scope {
+  const rest = [...names];
+  const take = <Item extends { name: string }>(items: Item[]): Item | undefined => {
+    const item = items.find(({ name }) => name === rest[0]);
+    if (item) rest.shift();
+    return item;
+  };
+  const variant = take(subjects.variants);
+  const namedStream = take(subjects.streams);
+  const requests = (namedStream ? [namedStream] : subjects.streams).flatMap((stream) =>
+    stream.requests.map((name) => ({ name, stream: stream.name })),
+  );
+  const request = take(requests);
+  if (rest[0] !== undefined) {
+    const known = [...subjects.variants, ...subjects.streams, ...requests].map(({ name }) => name);
+    throw new InputError(
+      known.includes(rest[0])
+        ? `"${rest[0]}" is out of place. Write variant.stream.request.metric, in that order.`
+        : `"${rest[0]}" is not a variant, stream or request of this scenario. ${suggest(rest[0], known)}`,
+    );
+  }
+  return {
+    variant: variant?.name,
+    stream: request?.stream ?? namedStream?.name,
+    request: request?.name,
+  };
+}
+
+/** Why the metric can have no samples in this scope, if so. */
+function whyNoSamples(reference: Reference, subjects: Subjects): string | undefined {
+  const { metric, metricName } = reference;
+  const streams = subjects.streams.filter(({ name }) => name === (reference.stream ?? name));
+  const variants = subjects.variants.filter(({ name }) => name === (reference.variant ?? name));
+  if (metric.of === "requests") {
+    return streams.some((stream) => !stream.slow)
+      ? undefined
+      : "slow clients finish no requests. Name a stream of requests, or use held or evicted.";
+  }
+  if (metric.of === "slow clients") {
+    const slow = streams.filter((stream) => stream.slow);
+    if (slow.length > 1) return `it belongs to one stream. Write ${slow[0]?.name}.${metricName}.`;
+    return slow.length === 0 ? "it needs a stream of slow clients. Add one with slow." : undefined;
+  }
+  if (reference.stream !== undefined) return "it belongs to a whole variant. Leave out the stream.";
+  if (metric.needs === "burst") {
+    return streams.some((stream) => stream.bursts) ? undefined : "it needs a stream with bursts.";
+  }
+  if (metric.needs === "process") {
+    const remote = variants.find((variant) => !variant.launched);
+    return remote && `proofload does not start "${remote.name}". Give it a command, not a url.`;
+  }
+  const blind = variants.find((variant) => !variant.observed.includes(metricName));
+  return blind && `"${blind.name}" has no metrics endpoint for it. Add one under its metrics.`;
+}
+
+export function parseReference(text: string, subjects: Subjects): Reference {
+  // A dot before a digit belongs to a percentile, as in p99.9.
+  const names = text.split(/\.(?!\d)/);
+  const metricName = names.pop() ?? "";
+  const scope = resolveScope(names, subjects);
+  const observed = [...new Set(subjects.variants.flatMap((variant) => variant.observed))];
+  const metric = observed.includes(metricName)
+    ? observedMetric(metricName)
+    : findMetric(metricName);
+  if (!metric) {
+    const mend = suggest(metricName, [...METRIC_NAMES, ...observed]);
+    throw new InputError(`"${metricName}" is not a metric. ${mend}`);
+  }
+  const reference = { text, ...scope, metricName, metric };
+  const reason = whyNoSamples(reference, subjects);
+  if (reason) throw new InputError(`${text} would have no samples: ${reason}`);
+  return reference;
+}
+
+export function figuresAt(reference: Reference, variant: Variant): Figures | undefined {
+  if (reference.stream === undefined) return variant;
+  const stream = variant.streams.find(({ name }) => name === reference.stream);
+  if (reference.request === undefined) return stream;
+  return stream?.namedRequests.find(({ name }) => name === reference.request);
+}
+
+export function read(reference: Reference, variant: Variant): Reading {
+  const { metric, text: subject } = reference;
+  const reading: Reading = { subject, unit: metric.unit, value: null, atLeast: false };
+  if (metric.of === "variant") {
+    const atLeast = metric.needs === "burst" && variant.recovery?.recovered === false;
+    return { ...reading, value: metric.read(variant), atLeast };
+  }
+  if (metric.of === "slow clients") {
+    const figures = variant.slowClients.find(({ name }) => name === (reference.stream ?? name));
+    return figures ? { ...reading, value: metric.read(figures) } : reading;
+  }
+  const figures = figuresAt(reference, variant);
+  if (!figures) return reading;
+  const value = metric.read(figures);
+  const percentile = metric.latencyOfAllAt;
+  const atLeast =
+    value !== null && percentile !== undefined && isAmongTimeouts(percentile, figures);
+  return { ...reading, value, atLeast };
+}

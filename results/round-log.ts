@@ -1,0 +1,108 @@
+import { mergeCounts, sum, toFigures } from "./counts.js";
+import type { GeneratorCounts, LoadUpdate, StreamUpdate } from "./load-update.js";
+import { mergeGeneratorCounts, mergeNamed, mergeSlowClients, toGeneratorFigures } from "./merge.js";
+import { measureRecovery } from "./recovery.js";
+import type { Counts, Round, Series, SlowClientFigures } from "./result.js";
+import { Timeline, TimeSlots } from "./timeline.js";
+
+interface StreamLog {
+  total: StreamUpdate;
+  timeline: Timeline;
+}
+
+type SeriesLog = Omit<Series, "points"> & { slots: TimeSlots<number> };
+type RoundFacts = Pick<Round, "round" | "startedAt" | "observed" | "processes" | "events">;
+
+export function countsOf(streams: readonly StreamUpdate[]): Counts {
+  return mergeCounts(streams.flatMap((stream) => stream.namedRequests.map(({ counts }) => counts)));
+}
+
+/** The time in which at least one of the streams offered load. */
+function coveredMs(streams: readonly StreamUpdate[]): number {
+  let reachedMs = 0;
+  return sum(
+    streams.toSorted((a, b) => a.windowStartMs - b.windowStartMs),
+    ({ windowStartMs, windowEndMs }) => {
+      const addedMs = Math.max(0, windowEndMs - Math.max(windowStartMs, reachedMs));
+      reachedMs = Math.max(reachedMs, windowEndMs);
+      return addedMs;
+    },
+  );
+}
+
+/** Gathers a round as it happens, in flat memory, so that it can be closed at any moment. */
+export class RoundLog {
+  private readonly streams = new Map<string, StreamLog>();
+  private readonly series = new Map<string, SeriesLog>();
+  private readonly timeline = new Timeline();
+  private slowClients: SlowClientFigures[] = [];
+  private generator: GeneratorCounts = mergeGeneratorCounts([]);
+  private durationMs = 0;
+
+  addUpdate(update: LoadUpdate): void {
+    this.durationMs = Math.max(this.durationMs, update.endMs);
+    this.generator = mergeGeneratorCounts([this.generator, update.generator]);
+    this.timeline.add(update.second, countsOf(update.streams));
+    for (const stream of update.streams) this.addStream(update.second, stream);
+    this.slowClients = mergeSlowClients([...this.slowClients, ...update.slowClients]);
+    for (const { name, peakHeld } of update.slowClients) {
+      const series = { source: name, name: "slow clients held", unit: "number" } as const;
+      this.addSample(series, update.second, peakHeld);
+    }
+  }
+
+  /** Where a long run's seconds are merged, the highest value stands for them. */
+  addSample(series: Omit<Series, "points">, second: number, value: number): void {
+    const key = `${series.source} ${series.name}`;
+    const log = this.series.get(key) ?? { ...series, slots: new TimeSlots<number>(Math.max) };
+    this.series.set(key, log);
+    log.slots.add(second, value);
+  }
+
+  close(facts: RoundFacts): Round {
+    const logs = [...this.streams.values()];
+    const totals = logs.map((log) => log.total);
+    const timeline = this.timeline.points(this.durationMs);
+    const events = facts.events.filter((event) => event.startMs <= this.durationMs);
+    return {
+      ...facts,
+      durationMs: this.durationMs,
+      ...toFigures([countsOf(totals)], coveredMs(totals)),
+      streams: logs.map((log) => this.closeStream(log)),
+      slowClients: this.slowClients,
+      generator: toGeneratorFigures([this.generator]),
+      recovery: measureRecovery(timeline, events),
+      events,
+      timeline,
+      series: [...this.series.values()].map(({ slots, ...series }) => ({
+        ...series,
+        points: slots.entries().map(({ startMs, value }) => [startMs, value]),
+      })),
+    };
+  }
+
+  private addStream(second: number, update: StreamUpdate): void {
+    const log = this.streams.get(update.name);
+    const timeline = log?.timeline ?? new Timeline();
+    timeline.add(second, countsOf([update]));
+    const namedRequests = mergeNamed(
+      [...(log?.total.namedRequests ?? []), ...update.namedRequests],
+      (same) => ({ counts: mergeCounts(same.map(({ counts }) => counts)) }),
+    );
+    const windowEndMs = Math.max(update.windowEndMs, log?.total.windowEndMs ?? 0);
+    this.streams.set(update.name, { timeline, total: { ...update, windowEndMs, namedRequests } });
+  }
+
+  private closeStream({ total, timeline }: StreamLog): Round["streams"][number] {
+    const windowMs = coveredMs([total]);
+    return {
+      name: total.name,
+      ...toFigures([countsOf([total])], windowMs),
+      namedRequests: total.namedRequests.map(({ name, counts }) => ({
+        name,
+        ...toFigures([counts], windowMs),
+      })),
+      timeline: timeline.points(this.durationMs),
+    };
+  }
+}

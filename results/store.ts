@@ -1,0 +1,72 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { latencyOfAll } from "./counts.js";
+import { fileFault, InputError } from "./input-error.js";
+import type { Result } from "./result.js";
+import { FORMAT_VERSION, resultSchema } from "./result-schema.js";
+import { decodeText } from "./text-file.js";
+
+const MAX_RESULT_BYTES = 256e6;
+
+/** A reader sees the old file or the whole new one, whenever the writer dies. */
+export async function writeAtomically(path: string, text: string): Promise<void> {
+  const draftPath = `${path}.${randomBytes(4).toString("hex")}.tmp`;
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(draftPath, text, { flush: true });
+    await rename(draftPath, path);
+  } catch (error) {
+    await rm(draftPath, { force: true }).catch(() => undefined);
+    throw new InputError(`Cannot write ${path}: ${fileFault(error)}. Choose another place.`);
+  }
+}
+
+export function writeResult(path: string, result: Result): Promise<void> {
+  return writeAtomically(path, `${JSON.stringify(result, null, 1)}\n`);
+}
+
+async function readJson(path: string): Promise<unknown> {
+  let bytes: Buffer | undefined;
+  try {
+    if ((await stat(path)).size <= MAX_RESULT_BYTES) bytes = await readFile(path);
+  } catch (error) {
+    throw new InputError(`Cannot read ${path}: ${fileFault(error)}. Name a run's result.json.`);
+  }
+  if (!bytes) throw new InputError(`${path} is over 256 MB. Name a run's result.json.`);
+  const text = decodeText(bytes, path);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const cause = (error as SyntaxError).message.split("\n")[0];
+    throw new InputError(`${path} is not JSON (${cause}). Name a run's result.json.`);
+  }
+}
+
+/** Takes a result file, or the folder that holds its result.json. */
+export async function readResult(fileOrFolder: string): Promise<Result> {
+  const isFolder = (await stat(fileOrFolder).catch(() => undefined))?.isDirectory();
+  const path = isFolder ? join(fileOrFolder, "result.json") : fileOrFolder;
+  const json = await readJson(path);
+  const version = (json as { formatVersion?: unknown } | null)?.formatVersion;
+  if (typeof version !== "number") {
+    throw new InputError(`${path} has no formatVersion. Name a run's result.json.`);
+  }
+  if (version > FORMAT_VERSION) {
+    throw new InputError(
+      `${path} has format version ${version}, and this proofload reads up to ${FORMAT_VERSION}. Upgrade proofload.`,
+    );
+  }
+  const damaged = (place: string, cause: string): InputError =>
+    new InputError(`${path} is damaged at ${place}: ${cause}. Use the file as proofload wrote it.`);
+  const { data: result, error } = resultSchema.safeParse(json);
+  if (!result) throw damaged(error.issues[0]?.path.join(".") ?? "", error.issues[0]?.message ?? "");
+  for (const [index, variant] of result.variants.entries()) {
+    try {
+      latencyOfAll(variant);
+    } catch {
+      throw damaged(`variants.${index}.histograms`, "it is not an HDR histogram");
+    }
+  }
+  return result;
+}

@@ -1,0 +1,110 @@
+import { InputError } from "./input-error.js";
+import { formatQuantity, parseQuantity } from "./quantities.js";
+import { figuresAt, parseReference, type Reference, read, type Subjects } from "./reference.js";
+import type { Reading, ThresholdOutcome, Variant } from "./result.js";
+
+const COMPARISONS = {
+  "<": (left: number, right: number): boolean => left < right,
+  "<=": (left: number, right: number): boolean => left <= right,
+  ">": (left: number, right: number): boolean => left > right,
+  ">=": (left: number, right: number): boolean => left >= right,
+  "==": (left: number, right: number): boolean => left === right,
+};
+
+type Operator = keyof typeof COMPARISONS;
+
+/** `left operator amount`, or `left operator amount * right`. */
+export interface Threshold {
+  text: string;
+  left: Reference;
+  operator: Operator;
+  amount: number;
+  right: Reference | undefined;
+}
+
+const REFERENCE = String.raw`[A-Za-z][\w.-]*`;
+const WHOLE = new RegExp(String.raw`^(${REFERENCE})\s*(<=|>=|==|<|>)\s*([^\s<>=].*)$`);
+const MULTIPLE = new RegExp(String.raw`^(?:(\d+(?:\.\d+)?)\s*\*\s*)?(${REFERENCE})$`);
+
+export function parseThreshold(source: string, subjects: Subjects): Threshold {
+  const text = source.trim();
+  const [, leftText, operator, limitText] = WHOLE.exec(text) ?? [];
+  if (!leftText || !limitText) {
+    throw new InputError(
+      `"${text}" is not a threshold. Write a metric, one of < <= > >= ==, and a limit, like "p99 < 250ms".`,
+    );
+  }
+  const left = parseReference(leftText, subjects);
+  const common = { text, left, operator: operator as Operator };
+  const [, factor = "1", rightText] = MULTIPLE.exec(limitText) ?? [];
+  if (!rightText) {
+    return { ...common, amount: parseQuantity(limitText, left.metric.unit), right: undefined };
+  }
+  const right = parseReference(rightText, subjects);
+  if (right.metric.unit !== left.metric.unit) {
+    throw new InputError(
+      `${leftText} and ${rightText} have different units. Compare two figures of one kind.`,
+    );
+  }
+  return { ...common, amount: Number(factor), right };
+}
+
+export function formatReading({ value, unit, atLeast }: Omit<Reading, "subject">): string {
+  return value === null ? "no data" : `${atLeast ? "≥ " : ""}${formatQuantity(value, unit)}`;
+}
+
+/** Why a comparison that holds for the figures still proves nothing. */
+function whyUnproven(low: Reference, reading: Reading, variant: Variant): string | null {
+  if (reading.atLeast) return "the wait was cut short, so the true figure may be higher";
+  const isLatencyOfAll = low.metric.of === "requests" && low.metric.latencyOfAllAt !== undefined;
+  if (isLatencyOfAll && figuresAt(low, variant)?.requests.ok === 0) {
+    return "no request succeeded, so this is the latency of errors alone";
+  }
+  return null;
+}
+
+function judgeFor(
+  { text, left, operator, amount, right }: Threshold,
+  variant: Variant,
+  variants: readonly Variant[],
+): ThresholdOutcome {
+  const sideOf = (reference: Reference): { reading: Reading; doubt: string | null } => {
+    const owner = variants.find(({ name }) => name === reference.variant) ?? variant;
+    const reading = read(reference, owner);
+    if (reference.variant === undefined && variants.length > 1) {
+      reading.subject = `${owner.name}.${reading.subject}`;
+    }
+    return { reading, doubt: whyUnproven(reference, reading, owner) };
+  };
+  const measured = sideOf(left);
+  const against = right && sideOf(right);
+  const outcome = {
+    threshold: text,
+    measured: measured.reading,
+    against: against?.reading ?? null,
+  };
+  const base = against ? against.reading.value : 1;
+  if (measured.reading.value === null || base === null) {
+    return { ...outcome, passed: false, note: "no data never passes" };
+  }
+  if (!COMPARISONS[operator](measured.reading.value, amount * base)) {
+    return { ...outcome, passed: false, note: null };
+  }
+  // Only the side that is claimed to be low can be flattered.
+  const lowSide = operator.startsWith(">") ? against : measured;
+  const note = lowSide?.doubt ?? null;
+  return { ...outcome, passed: note === null, note };
+}
+
+/** A threshold that leaves a variant unnamed must hold for each. */
+export function judgeThreshold(
+  threshold: Threshold,
+  variants: readonly Variant[],
+): ThresholdOutcome[] {
+  const { left, right } = threshold;
+  const named = [left.variant, ...(right ? [right.variant] : [])];
+  const subjects = named.includes(undefined)
+    ? variants.filter(({ name }) => variants.length === 1 || !named.includes(name))
+    : variants.slice(0, 1);
+  return subjects.map((variant) => judgeFor(threshold, variant, variants));
+}

@@ -1,0 +1,43 @@
+import { mayReceiveSlowClients } from "../load/host-guard.js";
+import { InputError } from "../results/input-error.js";
+import { findScenario } from "../scenarios/catalogue.js";
+import { checkScenario } from "../scenarios/check.js";
+import { applyOverrides, type Overrides } from "../scenarios/overrides.js";
+import type { Scenario, ScenarioVariant } from "../scenarios/scenario.js";
+import { type PlainMap, sourceFromObject } from "../scenarios/source.js";
+import { type BuiltinSettings, builtinSettings } from "../targets/settings.js";
+
+export type LoadedScenario = Scenario<BuiltinSettings>;
+export type LoadedVariant = ScenarioVariant<BuiltinSettings>;
+
+export interface LoadOptions extends Overrides {
+  /** Hosts beyond loopback that may be sent slow clients. */
+  allowHost?: string[];
+}
+
+function guardSlowClients({ traffic, variants }: LoadedScenario, allowedHosts: string[]): void {
+  if (!traffic.some((stream) => stream.slow)) return;
+  for (const { name, server } of variants) {
+    if (server.kind === "url" && !mayReceiveSlowClients(server.url, allowedHosts)) {
+      const { hostname } = server.url;
+      throw new InputError(
+        `variants.${name}: slow clients can take a server down, and ${hostname} is not on loopback. If it is yours to test, add --allow-host ${hostname}.`,
+      );
+    }
+  }
+}
+
+/**
+ * Takes a URL, a built-in name, a file's path, or what such a file would hold. It sends nothing,
+ * and throws an InputError for whatever would keep the scenario from running.
+ */
+export async function loadScenario(
+  subject: string | PlainMap,
+  options: LoadOptions = {},
+): Promise<LoadedScenario> {
+  const source =
+    typeof subject === "string" ? await findScenario(subject) : sourceFromObject(subject);
+  const scenario = checkScenario(applyOverrides(source, options), builtinSettings);
+  guardSlowClients(scenario, options.allowHost ?? []);
+  return scenario;
+}

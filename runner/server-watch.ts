@@ -1,0 +1,101 @@
+import { MetricsWatch, type SampleNow } from "../collectors/metrics-watch.js";
+import { ProcessWatch } from "../collectors/process-watch.js";
+import { UnreachableError } from "../load/endpoint.js";
+import { InputError, suggest } from "../results/input-error.js";
+import type { Round } from "../results/result.js";
+import type { RoundLog } from "../results/round-log.js";
+import type { ScenarioObservation } from "../scenarios/scenario.js";
+import type { Launched } from "../targets/launchers/launched.js";
+import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
+
+/** Whether a threshold or the finding needs this figure from this variant. */
+function isClaimed(
+  { claims }: LoadedScenario,
+  variant: LoadedVariant,
+  { name }: ScenarioObservation,
+): boolean {
+  return [
+    ...claims.thresholds.flatMap(({ left, right }) => [left, right]),
+    ...(claims.finding ?? []),
+  ].some(
+    (reference) =>
+      typeof reference === "object" &&
+      reference.metricName === name &&
+      (reference.variant ?? variant.name) === variant.name,
+  );
+}
+
+/** The server's side of a round: its metrics endpoints, and its processes as the system sees them. */
+export class ServerWatch {
+  private readonly endpoints = new Map<string, MetricsWatch>();
+  private readonly processes: ProcessWatch[];
+  private sampling: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly launched: Launched,
+    private readonly log: RoundLog,
+  ) {
+    this.processes = launched.processes.map(({ name, pid }) => new ProcessWatch(name, pid));
+  }
+
+  get missedScrapes(): number {
+    return [...this.endpoints.values()].reduce((total, watch) => total + watch.missedScrapes, 0);
+  }
+
+  /** Takes the baselines. A metric that a claim needs and the server lacks stops the run here. */
+  async begin(scenario: LoadedScenario, variant: LoadedVariant): Promise<void> {
+    for (const [source, address] of Object.entries({
+      ...this.launched.metricsUrls,
+      ...variant.metrics,
+    })) {
+      const { Scraper } = await import("../collectors/scrape.js");
+      const url = new URL(address, this.launched.url).href;
+      const observations = scenario.observations.filter(({ from }) => from === source);
+      const watch = new MetricsWatch(new Scraper(url, scenario.trust), observations);
+      this.endpoints.set(source, watch);
+      const offered = await watch.begin().catch((error: Error) => {
+        throw new UnreachableError(
+          `Cannot scrape ${url}: ${error.message}. Check the variant's metrics.`,
+        );
+      });
+      const lacking = observations.find(
+        (each) => !offered.includes(each.metric) && isClaimed(scenario, variant, each),
+      );
+      if (lacking) {
+        throw new InputError(
+          `${lacking.place}: the ${source} of "${variant.name}" exposes no ${lacking.metric}. ${suggest(lacking.metric, offered)}`,
+        );
+      }
+    }
+    for (const watch of this.processes) watch.sample();
+  }
+
+  /** Samples everything for a second that has just ended. */
+  tick(second: number): void {
+    const note = (source: string, samples: SampleNow[]): void => {
+      for (const { value, ...series } of samples)
+        this.log.addSample({ source, ...series }, second, value);
+    };
+    for (const watch of this.processes) note(watch.name, watch.sample());
+    // Overlapping scrapes could come back out of order and look like a counter's restart.
+    this.sampling ??= Promise.all(
+      [...this.endpoints].map(async ([source, watch]) => note(source, await watch.sample())),
+    ).finally(() => {
+      this.sampling = undefined;
+    });
+  }
+
+  async end(): Promise<Pick<Round, "observed" | "processes">> {
+    for (const watch of this.processes) watch.sample();
+    await this.sampling;
+    const observed = await Promise.all([...this.endpoints.values()].map((watch) => watch.end()));
+    return {
+      observed: Object.assign({}, ...observed),
+      processes: this.processes.flatMap((watch) => watch.usage ?? []),
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.endpoints.values()].map((watch) => watch.close()));
+  }
+}

@@ -1,0 +1,37 @@
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { InputError, suggest } from "../results/input-error.js";
+import { readScenarioFile } from "./read-file.js";
+import { redactText } from "./secrets.js";
+import { type ScenarioSource, sourceFromObject } from "./source.js";
+
+const CATALOGUE_FOLDER = fileURLToPath(new URL("./catalogue/", import.meta.url));
+const URL_WITHOUT_SCHEME = /^(localhost|[\d.]+|\[[\da-f:]+\]|[\w.-]+(?=:\d))(:\d+)?(\/|$)/i;
+
+export function builtinNames(): string[] {
+  return readdirSync(CATALOGUE_FOLDER)
+    .map((file) => basename(file, ".yaml"))
+    .sort();
+}
+
+function sourceFromUrl(url: string): ScenarioSource {
+  const source = sourceFromObject({
+    name: "load-test",
+    variants: { main: { url } },
+    traffic: [{}],
+  });
+  return { ...source, placeOf: ([key]) => (key === "variants" ? "the URL" : "the flags") };
+}
+
+/** Takes a URL, the name of a built-in scenario, or the path of a file. */
+export async function findScenario(subject: string): Promise<ScenarioSource> {
+  if (builtinNames().includes(subject))
+    return readScenarioFile(join(CATALOGUE_FOLDER, `${subject}.yaml`));
+  if (existsSync(subject)) return readScenarioFile(subject);
+  if (/^\w+:\//.test(subject) || URL_WITHOUT_SCHEME.test(subject)) return sourceFromUrl(subject);
+  if (/\.(ya?ml|json)$/i.test(subject)) return readScenarioFile(subject);
+  throw new InputError(
+    `"${redactText(subject)}" is not a URL (http://…), a file or a built-in scenario. ${suggest(subject, builtinNames())}`,
+  );
+}

@@ -1,0 +1,113 @@
+import { isIP } from "node:net";
+import { z } from "zod";
+import { InputError } from "../results/input-error.js";
+import { formatQuantity, parseQuantity, type Unit } from "../results/quantities.js";
+import { redactText } from "./secrets.js";
+
+export const MAX_DURATION_MS = 24 * 3_600_000;
+export const MAX_RATE_PER_SECOND = 1_000_000;
+export const MAX_CONNECTIONS = 100_000;
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const COMPUTED_HEADERS = ["content-length", "transfer-encoding"];
+
+/** A field whose text is read by a function that throws an InputError. */
+function parsed<Value>(parse: (text: string) => Value): z.ZodType<Value> {
+  return z.union([z.string(), z.number()]).transform((input, context) => {
+    try {
+      return parse(String(input));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      context.addIssue(error.message);
+      return z.NEVER;
+    }
+  });
+}
+
+export function quantity(unit: Unit, least: number, most: number): z.ZodType<number> {
+  return parsed((text) => {
+    const value = parseQuantity(text, unit);
+    if (value >= least && value <= most) return value;
+    const show = (bound: number): string =>
+      unit === "duration" && bound >= 3_600_000
+        ? `${bound / 3_600_000}h`
+        : formatQuantity(bound, unit);
+    throw new InputError(`${text} is out of range. Use ${show(least)} to ${show(most)}.`);
+  });
+}
+
+export function wholeNumber(least: number, most: number): z.ZodType<number> {
+  return parsed((text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = `${least} to ${formatQuantity(most, "number")}`;
+    throw new InputError(`"${text}" does not fit. Use a whole number from ${range}.`);
+  });
+}
+
+export const duration = quantity("duration", 1, MAX_DURATION_MS);
+export const delay = quantity("duration", 0, MAX_DURATION_MS);
+export const rate = quantity("rate", 0.0001, MAX_RATE_PER_SECOND);
+export const rateOrZero = quantity("rate", 0, MAX_RATE_PER_SECOND);
+export const connectionCount = wholeNumber(1, MAX_CONNECTIONS);
+
+/** Thresholds join names with dots, so a name has none. */
+export const name = z
+  .string()
+  .regex(
+    /^[A-Za-z][\w-]{0,63}$/,
+    "A name starts with a letter, and has up to 64 letters, digits, - and _.",
+  );
+
+export const httpUrl = parsed((text) => {
+  const shown = redactText(text);
+  if (!/^https?:\/\//i.test(text)) {
+    const mend = text.includes("://")
+      ? "Start it with http:// or https://."
+      : `Write http://${shown}.`;
+    throw new InputError(`"${shown}" is not an HTTP URL. ${mend}`);
+  }
+  const url = URL.parse(text);
+  if (url && url.port !== "0") return url;
+  throw new InputError(
+    `"${shown}" has a bad host or port. Write it like http://127.0.0.1:3000/path, with a port from 1 to 65535.`,
+  );
+});
+
+export const ipAddress = z
+  .string()
+  .refine((text) => isIP(text) !== 0, "Write an IP address, like 127.0.0.2.");
+
+export const method = z
+  .string()
+  .toUpperCase()
+  .regex(TOKEN, "A method is one word, like GET or POST.")
+  .refine(
+    (text) => text !== "CONNECT",
+    "CONNECT opens a tunnel and has no answer to time. Use another method.",
+  );
+
+export const path = z
+  .string()
+  .startsWith("/", "Start the path with /. The host comes from the variant.");
+
+/** The value is never echoed: it may be a credential. */
+export const headers = z
+  .record(
+    z
+      .string()
+      .regex(TOKEN, "A header's name is one word without a colon, like x-api-key.")
+      .refine(
+        (text) => !COMPUTED_HEADERS.includes(text.toLowerCase()),
+        "This header is worked out from the body. Remove it.",
+      ),
+    z
+      .string()
+      .trim()
+      .regex(
+        /^[\t\P{Cc}]*$/u,
+        "A header's value cannot hold a line break or a control character. Remove it.",
+      ),
+  )
+  .transform((all) =>
+    Object.fromEntries(Object.entries(all).map(([key, value]) => [key.toLowerCase(), value])),
+  );

@@ -1,0 +1,102 @@
+import { z } from "zod";
+import * as field from "./fields.js";
+
+const request = z.strictObject({
+  name: field.name.optional(),
+  method: field.method.optional(),
+  path: field.path.optional(),
+  headers: field.headers.optional(),
+  body: z.string().optional(),
+  json: z.unknown().optional(),
+});
+
+const stream = z.strictObject({
+  name: field.name.optional(),
+  start: field.delay.default(0),
+  duration: field.duration.optional(),
+  count: field.wholeNumber(1, 1e12).optional(),
+  rate: field.rate.optional(),
+  bursts: z
+    .array(z.strictObject({ at: field.delay, duration: field.duration, rate: field.rate }))
+    .max(1000)
+    .optional(),
+  stages: z
+    .array(
+      z.strictObject({
+        duration: field.duration,
+        rate: field.rateOrZero.optional(),
+        to: field.rateOrZero.optional(),
+      }),
+    )
+    .min(1)
+    .max(1000)
+    .optional(),
+  arrivals: z.enum(["even", "poisson"]).optional(),
+  herd: z
+    .preprocess(
+      (value) => (typeof value === "number" ? { size: value } : value),
+      z.strictObject({
+        size: field.connectionCount,
+        waves: field.wholeNumber(1, 1000).default(1),
+        every: field.duration.default(1000),
+      }),
+    )
+    .optional(),
+  slow: z
+    .strictObject({
+      mode: z.enum(["headers", "body", "read", "idle"]),
+      clients: field.connectionCount,
+      reconnect: field.quantity("rate", 0.0001, 10_000).default(50),
+      every: field.quantity("duration", 10, field.MAX_DURATION_MS).default(1000),
+    })
+    .optional(),
+  connections: field.connectionCount.optional(),
+  keepAlive: z.boolean().optional(),
+  timeout: field.quantity("duration", 1, 3_600_000).optional(),
+  from: field.ipAddress.optional(),
+  headers: field.headers.optional(),
+  requests: z.array(request).min(1).max(50).optional(),
+});
+
+const variant = z.strictObject({
+  url: field.httpUrl.optional(),
+  command: z.string().trim().min(1).optional(),
+  // The target owns these settings. The loader is handed their schema.
+  builtin: z.unknown().optional(),
+  cwd: z.string().optional(),
+  env: z.record(z.string(), z.string()).optional(),
+  readyTimeout: field.duration.optional(),
+  metrics: z.record(field.name, z.string()).default({}),
+});
+
+const observation = z.strictObject({
+  from: field.name.default("target"),
+  metric: z
+    .string()
+    .regex(/^[a-zA-Z_:][\w:]*$/, "Give the metric's name alone, and its labels under labels."),
+  labels: z.record(z.string(), z.string()).default({}),
+  take: z.enum(["increase", "peak"]).optional(),
+});
+
+/** The shape of a scenario file. How its fields fit together is checked by the rules beside this file. */
+export const scenarioFileSchema = z.strictObject({
+  name: field.name,
+  description: z.string().trim().default(""),
+  variants: z.record(field.name, variant),
+  traffic: z.array(stream).min(1).max(20),
+  observe: z.record(field.name, observation).default({}),
+  thresholds: z.array(z.string()).max(200).default([]),
+  finding: z.string().optional(),
+  rounds: field.wholeNumber(1, 100).default(1),
+  warmup: field.delay.default(0),
+  seed: field.wholeNumber(0, 2 ** 32 - 1).optional(),
+  traceSample: field.quantity("share", 0, 1).default(0.01),
+  tls: z
+    .strictObject({ insecure: z.boolean().default(false), ca: z.string().optional() })
+    .prefault({}),
+});
+
+export type ScenarioFile = z.output<typeof scenarioFileSchema>;
+export type StreamEntry = z.output<typeof stream>;
+export type RequestEntry = z.output<typeof request>;
+export type VariantEntry = z.output<typeof variant>;

@@ -1,0 +1,78 @@
+import { isPlainMap, type PlainMap } from "./source.js";
+
+export const REDACTED = "[redacted]";
+
+const SECRET_WORDS = "pass|pwd|secret|token|key|auth|credential|cookie|session|sig|jwt";
+const SECRET_NAME = new RegExp(SECRET_WORDS, "i");
+const SECRET_PATTERNS = [
+  /(:\/\/)([^/\s]+)(?=@)/g,
+  new RegExp(String.raw`((?:${SECRET_WORDS})[\w.-]{0,40}=)("[^"]*"|'[^']*'|[^\s&]+)`, "gi"),
+  new RegExp(
+    String.raw`(--[\w-]{0,40}(?:${SECRET_WORDS})[\w-]{0,40} +)("[^"]*"|'[^']*'|[^\s-]\S*)`,
+    "gi",
+  ),
+];
+/** Any other header may be a credential under a name that we cannot guess. */
+const PLAIN_HEADERS = /^(accept(-.*)?|content-type|cache-control|connection|host|user-agent)$/i;
+/** Shorter values would match by chance in text that has nothing to do with them. */
+const SHORTEST_SCRUBBED = 5;
+
+type OnSecret = (secret: string) => void;
+
+/** Hides what a URL or a command line gives away by its form. */
+export function redactText(text: string, onSecret?: OnSecret): string {
+  return SECRET_PATTERNS.reduce(
+    (redacted, pattern) =>
+      redacted.replace(pattern, (_, lead: string, secret: string) => {
+        onSecret?.(secret.replace(/^["']|["']$/g, ""));
+        return `${lead}${REDACTED}`;
+      }),
+    text,
+  );
+}
+
+function redactValue(value: unknown, keys: readonly string[], onSecret: OnSecret): unknown {
+  if (Array.isArray(value)) return value.map((item) => redactValue(item, keys, onSecret));
+  if (isPlainMap(value)) {
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [
+        key,
+        redactValue(item, [...keys, key], onSecret),
+      ]),
+    );
+  }
+  const [key = "", parent] = keys.slice(-2).reverse();
+  const isSecret = keys.includes("json")
+    ? keys.slice(keys.indexOf("json")).some((each) => SECRET_NAME.test(each))
+    : key === "body" || parent === "env" || (parent === "headers" && !PLAIN_HEADERS.test(key));
+  if (isSecret) {
+    onSecret(String(value));
+    return REDACTED;
+  }
+  return typeof value === "string" && keys[0] !== "thresholds"
+    ? redactText(value, onSecret)
+    : value;
+}
+
+export interface Redaction {
+  /** The scenario, safe to store. */
+  definition: PlainMap;
+  /** Takes the scenario's and the environment's secrets out of other text, such as a server's output. */
+  scrub(text: string): string;
+}
+
+export function redactScenario(data: PlainMap, env: NodeJS.ProcessEnv): Redaction {
+  const found = Object.entries(env).flatMap(([name, value = ""]) =>
+    SECRET_NAME.test(name) && !name.endsWith("PWD") ? value : [],
+  );
+  const definition = redactValue(data, [], (secret) => found.push(secret)) as PlainMap;
+  // A server may print "abc" of "Bearer abc", "user:abc" or "id=abc".
+  const secrets = [
+    ...new Set(found.flatMap((secret) => [secret, ...secret.split(/[\s:;=]+/).slice(1)])),
+  ]
+    .filter((secret) => secret.length >= SHORTEST_SCRUBBED)
+    .sort((a, b) => b.length - a.length);
+  const scrub = (text: string): string =>
+    redactText(secrets.reduce((scrubbed, secret) => scrubbed.replaceAll(secret, REDACTED), text));
+  return { definition, scrub };
+}

@@ -1,0 +1,16 @@
+/** A server that is up and can be measured. */
+export interface Launched {
+  url: string;
+  /** The `/metrics` endpoints that come with it, by name. */
+  metricsUrls: Record<string, string>;
+  /** Each leads a process group. */
+  processes: { name: string; pid: number }[];
+  /** Resolves, with what happened, if one of its processes ends before it is stopped. */
+  crashed: Promise<TargetError>;
+  stop(): Promise<void>;
+}
+
+/** A server that did not start or did not stay up. The message ends with its last output. */
+export class TargetError extends Error {
+  override readonly name = "TargetError";
+}
