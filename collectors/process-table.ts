@@ -63,7 +63,7 @@ export function parsePs(output: string): ProcessEntry[] {
     }));
 }
 
-export const PS_ARGUMENTS = ["-axo", "pid=,ppid=,pgid=,time=,rss=,state="];
+const PS_ARGUMENTS = ["-axo", "pid=,ppid=,pgid=,time=,rss=,state="];
 
 /** The living processes. Empty on Windows, which offers neither source. */
 export function listProcesses(): ProcessEntry[] {

@@ -31,3 +31,8 @@ export interface LoadUpdate {
   generator: GeneratorCounts;
   sampled: SampledRequest[];
 }
+
+/** The last update of a run usually covers only a part of its second. */
+export function coversWholeSecond({ second, endMs }: LoadUpdate): boolean {
+  return endMs >= (second + 1) * 1000;
+}

@@ -1,5 +1,10 @@
 import { mergeCounts, sum, toFigures } from "./counts.js";
-import type { GeneratorCounts, LoadUpdate, StreamUpdate } from "./load-update.js";
+import {
+  coversWholeSecond,
+  type GeneratorCounts,
+  type LoadUpdate,
+  type StreamUpdate,
+} from "./load-update.js";
 import { mergeGeneratorCounts, mergeNamed, mergeSlowClients, toGeneratorFigures } from "./merge.js";
 import { measureRecovery } from "./recovery.js";
 import type { Counts, Round, Series, SlowClientFigures } from "./result.js";
@@ -45,7 +50,7 @@ export class RoundLog {
     this.timeline.add(update.second, countsOf(update.streams));
     for (const stream of update.streams) this.addStream(update.second, stream);
     this.slowClients = mergeSlowClients([...this.slowClients, ...update.slowClients]);
-    for (const { name, peakHeld } of update.slowClients) {
+    for (const { name, peakHeld } of coversWholeSecond(update) ? update.slowClients : []) {
       const series = { source: name, name: "slow clients held", unit: "number" } as const;
       this.addSample(series, update.second, peakHeld);
     }

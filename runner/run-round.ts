@@ -3,7 +3,7 @@ import { checkLocalAddress, reachEndpoint } from "../load/endpoint.js";
 import type { LoadPlan } from "../load/plan.js";
 import type { LoadThread } from "../load/thread.js";
 import { latencyOfAll, sum } from "../results/counts.js";
-import type { LoadUpdate } from "../results/load-update.js";
+import { coversWholeSecond, type LoadUpdate } from "../results/load-update.js";
 import type { Progress } from "../results/progress.js";
 import { formatCount } from "../results/quantities.js";
 import type { Round } from "../results/result.js";
@@ -97,8 +97,7 @@ async function measure(
   const onUpdate = (update: LoadUpdate): void => {
     roundLog.addUpdate(update);
     for (const request of update.sampled) log.traces.addRequest(request, round);
-    const isWholeSecond = update.endMs >= (update.second + 1) * 1000;
-    if (!isWholeSecond) return;
+    if (!coversWholeSecond(update)) return;
     watch.tick(update.second);
     reportProgress(update);
   };

@@ -1,8 +1,7 @@
 import { latencyOfAll, peak } from "../../results/counts.js";
 import { Histogram } from "../../results/histogram.js";
 import type { Unit } from "../../results/quantities.js";
-import type { Round, TimelinePoint, Variant } from "../../results/result.js";
-import { distinct } from "../figure-table.js";
+import type { Round, Series, TimelinePoint, Variant } from "../../results/result.js";
 import type { Chart, Line, Mark } from "./chart.js";
 
 type TimedValue = [startMs: number, value: number | null];
@@ -77,19 +76,16 @@ export class TimeCharts {
     ];
   }
 
-  /** What the server reported and the system measured, by where it came from. */
-  ofServer(): { source: string; charts: Chart[] }[] {
+  /** What the server reported and the system measured. */
+  ofServer(): { source: string; name: string; chart: Chart }[] {
+    const titleOf = ({ source, name }: Series): string => `${source}: ${name}`;
     const all = this.variants.flatMap((variant) => variant.rounds.flatMap((round) => round.series));
-    return distinct(all.map(({ source }) => source)).map((source) => {
-      const units = new Map(
-        all.filter((each) => each.source === source).map(({ name, unit }) => [name, unit]),
-      );
-      const charts = [...units].flatMap(([name, unit]) => {
-        const valuesOf = (round: Round): TimedValue[] =>
-          round.series.find((each) => each.source === source && each.name === name)?.points ?? [];
-        return this.chart(`${source}: ${name}`, unit, [{ suffix: "", dashed: false, valuesOf }]);
-      });
-      return { source, charts };
+    const byTitle = new Map(all.map((series) => [titleOf(series), series]));
+    return [...byTitle].flatMap(([title, { source, name, unit }]) => {
+      const valuesOf = (round: Round): TimedValue[] =>
+        round.series.find((series) => titleOf(series) === title)?.points ?? [];
+      const charts = this.chart(title, unit, [{ suffix: "", dashed: false, valuesOf }]);
+      return charts.map((chart) => ({ source, name, chart }));
     });
   }
 

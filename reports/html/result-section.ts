@@ -35,19 +35,22 @@ function thresholds(result: Result): Markup | false {
 
 function serverFigures(timeCharts: TimeCharts, variants: readonly Variant[]): Markup | false {
   const observed = variants.flatMap((variant) => Object.keys(variant.observed));
-  const charts = timeCharts.ofServer().flatMap(({ source, charts }) =>
-    charts.map((chart) => ({
-      figure: chartFigure(chart),
-      // The origin's health is background, unless the scenario asked for the figure.
-      isMain: source !== "origin" || observed.some((name) => chart.title.endsWith(` ${name}`)),
-    })),
+  const all = timeCharts.ofServer();
+  const asked = all.filter(({ name }) => observed.includes(name));
+  // A flat zero, and the origin's health, are background.
+  const background = all.filter(
+    (each) =>
+      !asked.includes(each) &&
+      (each.source === "origin" ||
+        each.chart.lines.every((line) => line.points.every(([, value]) => !value))),
   );
-  const grid = (isMain: boolean): Markup =>
-    html`<div class="grid small">${charts.filter((chart) => chart.isMain === isMain).map(({ figure }) => figure)}</div>`;
+  const main = [...new Set([...asked, ...all])].filter((each) => !background.includes(each));
+  const grid = (charts: typeof all): Markup =>
+    html`<div class="grid small">${charts.map(({ chart }) => chartFigure(chart))}</div>`;
   return (
-    charts.length > 0 &&
-    html`<h3>The server’s own figures</h3>${grid(true)}
-      ${charts.some((chart) => !chart.isMain) && html`<details><summary>More from the origin</summary>${grid(false)}</details>`}`
+    all.length > 0 &&
+    html`<h3>The server’s own figures</h3>${grid(main)}
+      ${background.length > 0 && html`<details><summary>${background.length} more</summary>${grid(background)}</details>`}`
   );
 }
 

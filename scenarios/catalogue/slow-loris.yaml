@@ -26,21 +26,21 @@ traffic:
     keepAlive: false
     requests: [{ path: /hello }]
   - name: late-visitors
-    start: 4500ms
+    start: 4s
     rate: 30/s
-    duration: 3500ms
+    duration: 4s
     keepAlive: false
     requests: [{ path: /hello }]
 
   # A second loopback address, so that the server can tell them from the visitors.
   - name: patient
     slow: { mode: headers, clients: 150, reconnect: 50/s, every: 500ms }
-    duration: 4200ms
+    duration: 4s
     from: 127.0.0.2
   - name: eager
     slow: { mode: headers, clients: 150, reconnect: 500/s, every: 500ms }
-    start: 4200ms
-    duration: 3800ms
+    start: 4s
+    duration: 4s
     from: 127.0.0.2
 
 warmup: 500ms

@@ -6,7 +6,7 @@ description: >-
 variants:
   plain:
     builtin:
-      origin: &origin { slots: 20, serviceMs: 100 }
+      origin: &origin { slots: 25, serviceMs: 80 }
   coalesced:
     builtin:
       origin: *origin
@@ -14,7 +14,9 @@ variants:
 
 traffic:
   - name: herd
-    herd: { size: 200, waves: 5, every: 1500ms }
+    # Off the whole second, when the servers are scraped.
+    start: 100ms
+    herd: { size: 200, waves: 5, every: 1s }
     requests:
       - path: /items/42
 

@@ -48,19 +48,23 @@ function xAxis(chart: Chart): uPlot.Axis {
   };
 }
 
+/** Powers of ten, with 2 and 5 times each where the range is too narrow to show several. */
+function logarithmicSplits(lowest: number, highest: number): number[] {
+  const steps = highest / lowest > 500 ? [1] : [1, 2, 5];
+  return Array.from({ length: 12 }, (_, index) => 10 ** (index - 4))
+    .flatMap((power) => steps.map((step) => step * power))
+    .filter((value) => value >= lowest && value <= highest);
+}
+
 function yAxis({ unit, logarithmic }: Chart): uPlot.Axis {
-  const isPowerOfTen = (value: number): boolean =>
-    Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-9;
-  const labelled = (_: uPlot, splits: number[]): (number | null)[] =>
-    splits.map((value) => (isPowerOfTen(value) ? value : null));
   return {
     size: 62,
-    space: 32,
-    values: (_, splits) =>
-      splits.map((value) =>
-        value === null ? "" : value === 0 ? "0" : formatQuantity(value, unit),
-      ),
-    ...(logarithmic && { filter: labelled, grid: { filter: labelled } }),
+    space: 26,
+    values: (_, splits) => splits.map((value) => (value === 0 ? "0" : formatQuantity(value, unit))),
+    ...(logarithmic && {
+      splits: (_plot, _axis, lowest, highest) => logarithmicSplits(lowest, highest),
+      filter: (_, splits) => splits,
+    }),
   };
 }
 
@@ -73,7 +77,7 @@ export function drawChart(chart: Chart, area: HTMLElement, onCursor: (plot: uPlo
     font: AXIS_FONT,
     stroke: () => color("muted"),
     ticks: { show: false },
-    grid: { ...axis.grid, width: 1, stroke: () => color("grid") },
+    grid: { width: 1, stroke: () => color("grid") },
   });
   const options: uPlot.Options = {
     width: area.clientWidth,

@@ -20,16 +20,15 @@ export function drawMarks(
   ctx.textBaseline = "bottom";
   for (const { label, from, to } of marks) {
     const start = Math.round(toPixel(from));
-    const top = bbox.top - (MARK_LABEL_HEIGHT_PX - 4) * scale;
-    const height = bbox.top + bbox.height - top;
-    ctx.fillStyle = color("shade");
-    ctx.fillRect(start, top, toPixel(to) - start, height);
-    ctx.fillStyle = color("mark");
-    ctx.fillRect(start, top, scale, height);
-
     const labelStart = start + 4 * scale;
     const labelEnd = labelStart + ctx.measureText(label).width;
-    if (start < labelledUpTo || labelEnd > ctx.canvas.width) continue;
+    const hasRoom = start >= labelledUpTo && labelEnd <= ctx.canvas.width;
+    const flagHeight = hasRoom ? (MARK_LABEL_HEIGHT_PX - 4) * scale : 0;
+    ctx.fillStyle = color("shade");
+    ctx.fillRect(start, bbox.top, toPixel(to) - start, bbox.height);
+    ctx.fillStyle = color("mark");
+    ctx.fillRect(start, bbox.top - flagHeight, scale, bbox.height + flagHeight);
+    if (!hasRoom) continue;
     ctx.fillStyle = color("muted");
     ctx.fillText(label, labelStart, bbox.top - 2 * scale);
     labelledUpTo = labelEnd;
