@@ -1,0 +1,43 @@
+import fc from "fast-check";
+import { Gauge, Registry } from "prom-client";
+import { expect, test } from "vitest";
+import { holds } from "../tests/support/property.js";
+import { parseExposition, totalOf } from "./exposition.js";
+
+test("it reads back whatever prom-client writes", async () => {
+  const label = fc.string({ unit: fc.constantFrom(...'ab"\\\n{},= #é') });
+  await holds(
+    fc.asyncProperty(
+      label,
+      label,
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      async (a, b, value) => {
+        const registry = new Registry();
+        new Gauge({ name: "g", help: "h", labelNames: ["a", "b"], registers: [registry] }).set(
+          { a, b },
+          value,
+        );
+        expect(parseExposition(await registry.metrics()).get("g")).toEqual([
+          { labels: { a, b }, value: value + 0 },
+        ]);
+      },
+    ),
+  );
+});
+
+test("totals follow the labels, and tell an unused metric from an unknown one", () => {
+  const exposition = parseExposition(
+    [
+      "# TYPE unused counter",
+      'calls_total{role="a",zone="1"} 2 1700000000000',
+      'calls_total{role="a",zone="2",} 3e1 # {trace_id="ab"} 1',
+      'calls_total{role="b"} 500\r',
+      'calls_total{role="c"} NaN',
+      "<html>",
+    ].join("\n"),
+  );
+  expect(totalOf(exposition, "calls_total", {})).toBe(532);
+  expect(totalOf(exposition, "calls_total", { role: "a" })).toBe(32);
+  expect(totalOf(exposition, "unused_total", {})).toBe(0);
+  expect(totalOf(exposition, "unknown_total", {})).toBeUndefined();
+});

@@ -1,0 +1,49 @@
+import { expect, onTestFinished, test } from "vitest";
+import { httpServer } from "../tests/support/servers.js";
+import { MetricsWatch } from "./metrics-watch.js";
+import { Scraper } from "./scrape.js";
+
+/** Each scrape gets the next pair of counter and gauge, or a 500 for null. */
+async function watchThrough(scrapes) {
+  const server = await httpServer((_, response, index) => {
+    if (scrapes[index])
+      response.end(`calls_total ${scrapes[index][0]}\nqueue ${scrapes[index][1]}\n`);
+    else response.writeHead(500).end();
+  });
+  const watch = new MetricsWatch(new Scraper(server.url, { insecure: false, caPem: undefined }), [
+    { name: "calls", metric: "calls_total", labels: {}, take: "increase" },
+    { name: "queue", metric: "queue", labels: {}, take: "peak" },
+    { name: "absent", metric: "absent_total", labels: {}, take: "increase" },
+  ]);
+  onTestFinished(() => watch.close());
+  await watch.begin();
+  for (const _ of scrapes.slice(2)) await watch.sample();
+  return { observed: await watch.end(), missed: watch.missedScrapes };
+}
+
+test.each([
+  [
+    "what came before the baseline is left out",
+    [
+      [100, 0],
+      [130, 9],
+      [150, 2],
+    ],
+    { calls: 50, queue: 9 },
+    0,
+  ],
+  [
+    "a counter that starts again loses nothing seen",
+    [
+      [100, 0],
+      [130, 0],
+      [5, 0],
+    ],
+    { calls: 35, queue: 0 },
+    0,
+  ],
+  ["a gap is counted and bridged", [[0, 1], null, [8, 1]], { calls: 8, queue: 1 }, 1],
+  ["without the last scrape there is no figure", [[0, 1], [4, 1], null], {}, 1],
+])("%s", async (_, scrapes, observed, missed) => {
+  expect(await watchThrough(scrapes)).toEqual({ observed, missed });
+});

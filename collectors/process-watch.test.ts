@@ -1,0 +1,47 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { expect, onTestFinished, test } from "vitest";
+import { parsePs, treeOf } from "./process-table.js";
+import { ProcessWatch } from "./process-watch.js";
+
+const BURNER = `
+  console.log("ready");
+  process.stdin.on("data", () => {
+    globalThis.kept = Buffer.alloc(200e6, 1);
+    const spentMs = (since) => Object.values(process.cpuUsage(since)).reduce((a, b) => a + b) / 1000;
+    while (spentMs(before) < 600);
+    console.log(spentMs(before));
+  });
+  const before = process.cpuUsage();`;
+
+test("CPU and memory of a child behind a shell agree with the child's own account", async () => {
+  const shell = spawn("sh", ["-c", '"$0" -e "$1"; true', process.execPath, BURNER], {
+    detached: true,
+  });
+  onTestFinished(() => void process.kill(-shell.pid, "SIGKILL"));
+  await once(shell.stdout, "data");
+  const watch = new ProcessWatch("target", shell.pid);
+  watch.sample();
+  shell.stdin.write("go");
+  const ownMs = Number((await once(shell.stdout, "data"))[0]);
+  watch.sample();
+  expect(Math.abs(watch.usage.cpuMs - ownMs)).toBeLessThan(100);
+  expect(watch.usage.peakMemoryBytes).toBeGreaterThan(200e6);
+  expect(watch.usage.peakMemoryBytes).toBeLessThan(350e6);
+});
+
+test("the output of ps is read in both its forms of time, and a tree is found in it", () => {
+  const table = parsePs(`
+      10     1    10   1:02.50   100 Ss
+      11    10    11   1-01:00:00  1 R
+      12    11    11   0:00.00     0 Z+
+      13     1    10   00:00:03    1 S
+      20     1    20   0:00.00     1 S`);
+  expect(
+    treeOf(10, table).map(({ pid, cpuMs, memoryBytes }) => [pid, cpuMs, memoryBytes()]),
+  ).toEqual([
+    [10, 62_500, 102_400],
+    [13, 3000, 1024],
+    [11, 90_000_000, 1024],
+  ]);
+});

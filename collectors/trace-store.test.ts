@@ -1,0 +1,86 @@
+import { expect, test } from "vitest";
+import { MAX_RECENT_TRACES, MAX_SPANS_PER_TRACE, TraceStore } from "./trace-store.js";
+
+const request = (traceId, durationMs, failed = false) => ({
+  traceId,
+  spanId: "root",
+  name: "GET /",
+  startEpochMs: 1000,
+  durationMs,
+  outcome: "200",
+  failed,
+});
+const span = (traceId, spanId, parentSpanId, startEpochMs = 1001) => ({
+  traceId,
+  spanId,
+  parentSpanId,
+  service: "s",
+  name: spanId,
+  startEpochMs,
+  durationMs: 1,
+  failed: false,
+  outcome: null,
+});
+
+test("spans join their request in call order, whichever arrives first", () => {
+  const store = new TraceStore();
+  store.addSpans([
+    span("t", "second", "server", 1005),
+    span("t", "orphan", "lost"),
+    span("t", "server", "root", 999.5),
+  ]);
+  store.addRequest(request("t", 10), 1);
+  store.addSpans([span("t", "first", "server", 1002)]);
+  expect(store.traces()[0].spans.map(({ name, startMs }) => [name, startMs])).toEqual([
+    ["GET /", 0],
+    ["server", 0],
+    ["first", 2],
+    ["second", 5],
+    ["orphan", 1],
+  ]);
+});
+
+test("the slowest and the failed outlive any number of later traces, and still take late spans", () => {
+  const store = new TraceStore();
+  store.addRequest(request("slow", 900), 1);
+  store.addRequest(request("broken", 1, true), 1);
+  for (let index = 0; index < 3 * MAX_RECENT_TRACES; index++)
+    store.addRequest(request(`t${index}`, index % 101), 1);
+  store.addSpans([span("slow", "late", "root")]);
+  const traces = store.traces();
+  expect(traces.map(({ reason }) => reason)).toEqual([
+    "slowest",
+    "slowest",
+    "slowest",
+    "failed",
+    "typical",
+  ]);
+  expect([traces[0].traceId, traces[0].spans.length, traces[3].traceId]).toEqual([
+    "slow",
+    2,
+    "broken",
+  ]);
+  expect(Math.abs(traces[4].spans[0].durationMs - 50)).toBeLessThan(2);
+});
+
+test("what the bounds keep out is counted", () => {
+  const store = new TraceStore();
+  store.addRequest(request("wide", 1), 1);
+  store.addSpans(
+    Array.from({ length: MAX_SPANS_PER_TRACE + 7 }, (_, index) =>
+      span("wide", `s${index}`, "root"),
+    ),
+  );
+  expect(store.droppedSpans).toBe(7);
+  store.addSpans(
+    Array.from({ length: MAX_RECENT_TRACES + 5 }, (_, index) => span(`unknown${index}`, "s", null)),
+  );
+  expect(store.droppedSpans).toBe(12);
+});
+
+test("spans that name each other as parents end no recursion", () => {
+  const store = new TraceStore();
+  store.addRequest(request("t", 1), 1);
+  store.addSpans([span("t", "root", "root"), span("t", "a", "b"), span("t", "b", "a")]);
+  expect(store.traces()[0].spans).toHaveLength(4);
+});

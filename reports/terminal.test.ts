@@ -1,0 +1,86 @@
+import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
+import { expect, test } from "vitest";
+import { readResult } from "../results/store.js";
+import { ROOT } from "../tests/support/files.js";
+import { repeat, variantOf } from "../tests/support/results.js";
+import { showProgress } from "./live-progress.js";
+import { renderTerminal } from "./terminal.js";
+import { PLAIN_STYLE, styleFor } from "./terminal-style.js";
+
+const fixture = await readResult(join(ROOT, "tests/fixtures/result-v1.json"));
+
+test("variants stand side by side, with successes apart and timeouts marked as floors", () => {
+  const variants = [
+    variantOf("before", [...repeat(8, [429, 0.1]), [200, 2], ["timeout", 2000]]),
+    variantOf("after", repeat(10, [200, 1])),
+  ];
+  const text = renderTerminal([{ ...fixture, variants }]);
+  expect(text).toMatch(/ before +after\n/);
+  expect(text).toMatch(/not ok +9 \(90%\) +0\n +status 429 +8 +0\n +timeout +1 +0\n/);
+  expect(text).toMatch(/Latency of all\n +p50 +0.1 ms +1 ms\n.*\n +p99 +≥ 2 s +1 ms\n/);
+  expect(text).toMatch(/Latency of successes\n +p50 +2 ms +1 ms\n/);
+});
+
+test.each([
+  [{ isTTY: true }, {}, true],
+  [{ isTTY: true }, { NO_COLOR: "1" }, false],
+  [{ isTTY: true }, { NO_COLOR: "" }, true],
+  [{ isTTY: true }, { TERM: "dumb" }, false],
+  [{}, {}, false],
+  [{}, { FORCE_COLOR: "1" }, true],
+])("colour on %j with %j: %s", (stream, env, colored) => {
+  const text = renderTerminal([fixture], styleFor(stream, env));
+  expect(text.includes("\x1b")).toBe(colored);
+  expect(stripVTControlCharacters(text)).toBe(renderTerminal([fixture]));
+});
+
+test("text from a result cannot drive the terminal", () => {
+  const text = "\x1b]0;title\x07\r";
+  const result = {
+    ...fixture,
+    scenario: text,
+    description: text,
+    finding: text,
+    warnings: [text],
+    problems: [text, text],
+  };
+  expect(renderTerminal([result])).not.toMatch(/[^\P{Cc}\n]/u);
+});
+
+function progressOn(output) {
+  let text = "";
+  const write = (more) => {
+    text += more;
+  };
+  const show = showProgress({ ...output, write }, PLAIN_STYLE.colors, {});
+  const place = { scenario: "burst", variant: "main", round: 1, rounds: 1 };
+  const lastSecond = { perSecond: 60, p99Ms: 4, slowClientsHeld: 0 };
+  show({ ...place, phase: "starting" });
+  for (let second = 1; second <= 10; second++) {
+    show({
+      ...place,
+      phase: "measuring",
+      elapsedMs: second * 1000,
+      plannedMs: 10_000,
+      ok: second * 60,
+      failed: 0,
+      lastSecond,
+    });
+  }
+  show({ ...place, phase: "done" });
+  return text;
+}
+
+test("progress is a few plain lines in a log", () => {
+  const lines = progressOn({}).trimEnd().split("\n");
+  expect(lines).toHaveLength(6);
+  expect(lines[1]).toBe("burst main: 2/10 s  120 ok  0 failed  60/s  p99 4 ms");
+});
+
+test("on a terminal it is one line that fits, and is cleared at the end", () => {
+  const drawings = progressOn({ isTTY: true, columns: 40 }).split("\r\x1b[2K").slice(1);
+  expect(drawings).toHaveLength(12);
+  expect(drawings.filter((line) => line.length >= 40 || line.includes("\n"))).toEqual([]);
+  expect(drawings.at(-1)).toBe("");
+});

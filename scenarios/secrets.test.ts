@@ -1,0 +1,42 @@
+import { expect, test } from "vitest";
+import { redactScenario, redactText } from "./secrets.js";
+
+test.each([
+  [
+    "http://me:p@ss@127.0.0.1/a?page=2&api_key=abc&x=1",
+    "http://[redacted]@127.0.0.1/a?page=2&api_key=[redacted]&x=1",
+  ],
+  [
+    "DB_PASSWORD='a b' node app.js --token abc --port 80",
+    "DB_PASSWORD=[redacted] node app.js --token [redacted] --port 80",
+  ],
+  ["http://127.0.0.1/@me/items?sort=name", "http://127.0.0.1/@me/items?sort=name"],
+])("%s", (text, redacted) => {
+  expect(redactText(text)).toBe(redacted);
+});
+
+test("the stored scenario keeps its shape and loses its secrets, which other text loses too", () => {
+  const { definition, scrub } = redactScenario(
+    {
+      variants: { main: { command: "serve", env: { DATABASE: "secret-one" } } },
+      traffic: [
+        {
+          rate: 5,
+          headers: { Accept: "text/html", "X-Tenant": "Bearer secret-two" },
+          requests: [
+            { json: { user: "ada", auth: { code: "secret-three" } } },
+            { body: "secret-four" },
+          ],
+        },
+      ],
+    },
+    { CI_TOKEN: "secret-five", PWD: "/home/ada", HOME: "/home/ada" },
+  );
+  expect(JSON.stringify(definition)).not.toContain("secret-");
+  expect(definition.traffic).toMatchObject([
+    { rate: 5, headers: { Accept: "text/html" }, requests: [{ json: { user: "ada" } }, {}] },
+  ]);
+  expect(scrub("/home/ada: secret-one secret-two secret-three secret-four secret-five")).toBe(
+    `/home/ada:${" [redacted]".repeat(5)}`,
+  );
+});

@@ -1,0 +1,17 @@
+import { defineConfig } from "vitest/config";
+
+const project = (name, include, testTimeout) => ({
+  test: { name, include, testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({
+  test: {
+    // Many tests put load on real sockets, and would disturb each other on a small machine.
+    fileParallelism: false,
+    projects: [
+      project("unit", ["!(tests|node_modules|dist)/**/*.test.ts"], 30_000),
+      project("e2e", ["tests/e2e/*.test.ts"], 90_000),
+      project("integration", ["tests/integration/*.test.ts"], 300_000),
+    ],
+  },
+});
