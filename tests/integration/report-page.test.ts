@@ -1,0 +1,80 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { renderHtml } from "../../dist/index.js";
+import { openReport } from "../support/browser.js";
+import { ROOT } from "../support/files.js";
+
+const stored = () => JSON.parse(readFileSync(join(ROOT, "tests/fixtures/result-v1.json"), "utf8"));
+
+const brightness = (page, property) =>
+  page.evaluate((name) => {
+    const [red, green, blue] = getComputedStyle(document.body)[name].match(/\d+/g).map(Number);
+    return (red + green + blue) / 3;
+  }, property);
+
+test("the page opens offline with the finding, and draws every chart", async () => {
+  const result = stored();
+  const { page, faults } = await openReport(renderHtml([result]));
+  const finding = await page.locator("main p").first().textContent();
+  expect(finding.replaceAll("\u00a0", " ")).toBe(result.finding);
+  const captions = (await page.locator("figcaption").allTextContents()).join("\n");
+  for (const title of ["Latency", "Throughput", "by percentile", "Errors by kind", "target: CPU"]) {
+    expect(captions).toContain(title);
+  }
+  const inkByChart = await page.locator(".chart:visible").evaluateAll((charts) =>
+    charts.map((chart) => {
+      const canvas = chart.querySelector("canvas");
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      return data.filter((byte) => byte > 0).length;
+    }),
+  );
+  expect(inkByChart.length).toBeGreaterThan(5);
+  expect(Math.min(...inkByChart)).toBeGreaterThan(1000);
+  expect(await page.locator(".waterfall:visible").first().textContent()).toContain("origin");
+  expect(faults).toEqual([]);
+});
+
+test.each([
+  ["light", "backgroundColor", "color"],
+  ["dark", "color", "backgroundColor"],
+])("in %s mode the text stands out", async (colorScheme, bright, dim) => {
+  const { page } = await openReport(renderHtml([stored()]), { colorScheme });
+  expect(await brightness(page, bright)).toBeGreaterThan(200);
+  expect(await brightness(page, dim)).toBeLessThan(60);
+});
+
+test("at phone width nothing makes the page scroll sideways", async () => {
+  const viewport = { width: 360, height: 740 };
+  const { page } = await openReport(renderHtml([stored(), stored()]), { viewport });
+  await page.locator("details").evaluateAll((all) => all.map((each) => (each.open = true)));
+  await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test("the keyboard opens details and reads a chart's values", async () => {
+  const { page } = await openReport(renderHtml([stored()]));
+  await page.keyboard.press("Tab");
+  await page.keyboard.press("Enter");
+  expect(await page.locator(".thresholds li").first().isVisible()).toBe(true);
+  await page.keyboard.press("Tab");
+  await page.keyboard.press("ArrowRight");
+  const chart = page.locator(".chart").first();
+  const first = await chart.locator("output").textContent();
+  await page.keyboard.press("ArrowRight");
+  expect(await chart.locator("output").textContent()).not.toBe(first);
+  expect(await chart.locator(".legend b").first().textContent()).toMatch(/^[\d.]+ m?s$/);
+});
+
+test("text from users and servers stays text", async () => {
+  const markup = `"'></script></pre><img src=x onerror="document.title='ran'">`;
+  const result = stored();
+  const [variant] = result.variants;
+  Object.assign(result, { scenario: markup, finding: markup, warnings: [markup] });
+  Object.assign(variant, { name: markup, target: markup });
+  variant.traces[0].spans[0].name = variant.rounds[0].events[0].label = markup;
+  result.definition.description = markup;
+  const { page, faults } = await openReport(renderHtml([result]));
+  expect(await page.locator("img").count()).toBe(0);
+  expect(await page.locator(".finding").textContent()).toBe(markup);
+  expect(faults).toEqual([]);
+});

@@ -1,0 +1,23 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { onTestFinished } from "vitest";
+import { folderWith } from "./files.js";
+import { findProgram } from "./programs.js";
+
+/** Opens a report from a file, offline. `faults` gathers its errors and any other request. */
+export async function openReport(html, options = {}) {
+  const browser = await chromium.launch({
+    executablePath: findProgram("chromium", "chromium-browser", "google-chrome"),
+    args: ["--disable-background-networking", "--disable-component-update", "--disable-quic"],
+  });
+  onTestFinished(() => browser.close());
+  const url = pathToFileURL(join(folderWith({ "report.html": html }), "report.html")).href;
+  const page = await browser.newPage({ offline: true, ...options });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => faults.push(message.text()));
+  page.on("request", (request) => request.url() === url || faults.push(request.url()));
+  await page.goto(url);
+  return { page, faults };
+}
