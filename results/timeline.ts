@@ -48,7 +48,7 @@ export class Timeline extends TimeSlots<Counts> {
     if (before && last && durationMs - last.startMs < 500) {
       slots.splice(-2, 2, {
         startMs: before.startMs,
-        endMs: last.endMs,
+        endMs: last.value.requests.scheduled > 0 ? last.endMs : before.endMs,
         value: mergeCounts([before.value, last.value]),
       });
     }

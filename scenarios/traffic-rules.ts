@@ -32,7 +32,7 @@ const SHAPES: { key: Key | undefined; noun: string; takes: Key[] }[] = [
 /** How long the stream offers load at most. One that ends on a count alone may take the limit. */
 export function plannedDurationMs({ stages, herd, duration, count }: StreamEntry): number {
   if (stages) return sum(stages, (stage) => stage.duration);
-  if (herd) return (herd.waves - 1) * herd.every;
+  if (herd) return herd.waves > 1 ? (herd.waves - 1) * herd.every + Math.min(herd.every, 1000) : 0;
   return duration ?? (count === undefined ? DEFAULT_DURATION_MS : MAX_DURATION_MS);
 }
 

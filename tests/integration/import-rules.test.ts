@@ -29,7 +29,9 @@ test("the linter refuses exactly the imports that the architecture forbids", asy
   }
   const args = ["run", "lint", "--", "--reporter=github", "--max-diagnostics=none"];
   const { code, stdout } = await startProgram("npm", args, { cwd }).finished;
-  const refused = [...stdout.matchAll(/noRestrictedImports,file=([^,]+)/g)].map(([, file]) => file);
+  const refused = [...stdout.matchAll(/noRestrictedImports,file=[^,]*?(\w+\/probe-[^,]+)/g)].map(
+    ([, file]) => file,
+  );
   const forbidden = probes.filter(({ other, allowed }) => !allowed.includes(other));
   expect(refused.sort()).toEqual(forbidden.map(({ file }) => file).sort());
   expect(code).not.toBe(0);

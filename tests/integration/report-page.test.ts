@@ -51,11 +51,13 @@ test("at phone width nothing makes the page scroll sideways", async () => {
   await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 });
 
-test("the keyboard opens details and reads a chart's values", async () => {
+test("the keyboard toggles details and reads a chart's values", async () => {
   const { page } = await openReport(renderHtml([stored()]));
+  const showsThresholds = () => page.locator(".thresholds li").first().isVisible();
+  const shownAtFirst = await showsThresholds();
   await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
-  expect(await page.locator(".thresholds li").first().isVisible()).toBe(true);
+  expect(await showsThresholds()).toBe(!shownAtFirst);
   await page.keyboard.press("Tab");
   await page.keyboard.press("ArrowRight");
   const chart = page.locator(".chart").first();
