@@ -19,22 +19,13 @@ export class RunFolder {
 
   private constructor(
     private readonly path: string,
-    private readonly hasSeveral: boolean,
+    readonly hasSeveral: boolean,
   ) {
     this.reportPath = join(path, "report.html");
   }
 
   /** Fails now, not after the load has been sent, if nothing could be saved. */
-  static async create(
-    out: string | undefined,
-    scenarioNames: readonly string[],
-  ): Promise<RunFolder> {
-    const repeated = scenarioNames.find((name, index) => scenarioNames.indexOf(name) !== index);
-    if (repeated) {
-      throw new InputError(
-        `Two scenarios are named "${repeated}". Run them apart, or make them variants of one.`,
-      );
-    }
+  static async create(out: string | undefined, hasSeveral: boolean): Promise<RunFolder> {
     const path = out ?? join(".proofload", "runs", newRunId());
     try {
       await mkdir(path, { recursive: true });
@@ -44,7 +35,7 @@ export class RunFolder {
         `Cannot write to ${path}: ${fileFault(error)}. Name another folder with --out.`,
       );
     }
-    return new RunFolder(path, scenarioNames.length > 1);
+    return new RunFolder(path, hasSeveral);
   }
 
   async add(result: Result): Promise<void> {

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { z } from "zod";
+import * as z from "zod";
 import { printable } from "../reports/terminal-style.js";
 import { InputError } from "../results/input-error.js";
 import { httpUrl, wholeNumber } from "../scenarios/fields.js";

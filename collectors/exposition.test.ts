@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { Gauge, Registry } from "prom-client";
 import { expect, test } from "vitest";
 import { holds } from "../tests/support/property.js";
-import { parseExposition, totalOf } from "./exposition.js";
+import { parseExposition, samplesMatching } from "./exposition.js";
 
 test("it reads back whatever prom-client writes", async () => {
   const label = fc.string({ unit: fc.constantFrom(...'ab"\\\n{},= #é') });
@@ -25,7 +25,7 @@ test("it reads back whatever prom-client writes", async () => {
   );
 });
 
-test("totals follow the labels, and tell an unused metric from an unknown one", () => {
+test("samples follow the labels, and tell an unused metric from an unknown one", () => {
   const exposition = parseExposition(
     [
       "# TYPE unused counter",
@@ -36,8 +36,10 @@ test("totals follow the labels, and tell an unused metric from an unknown one", 
       "<html>",
     ].join("\n"),
   );
-  expect(totalOf(exposition, "calls_total", {})).toBe(532);
-  expect(totalOf(exposition, "calls_total", { role: "a" })).toBe(32);
-  expect(totalOf(exposition, "unused_total", {})).toBe(0);
-  expect(totalOf(exposition, "unknown_total", {})).toBeUndefined();
+  const values = (metric, labels = {}) =>
+    samplesMatching(exposition, metric, labels)?.map(({ value }) => value);
+  expect(values("calls_total")).toEqual([2, 30, 500, Number.NaN]);
+  expect(values("calls_total", { role: "a" })).toEqual([2, 30]);
+  expect(values("unused_total")).toEqual([]);
+  expect(values("unknown_total")).toBeUndefined();
 });

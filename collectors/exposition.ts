@@ -1,5 +1,6 @@
 export interface Sample {
   labels: Record<string, string>;
+  /** NaN for any value that is not finite. */
   value: number;
 }
 
@@ -26,7 +27,7 @@ function parseLabels(text: string): Record<string, string> {
   );
 }
 
-/** Reads the Prometheus text format and OpenMetrics. Samples that are not finite are left out. */
+/** Reads the Prometheus text format and OpenMetrics. */
 export function parseExposition(text: string): Exposition {
   const exposition: Exposition = new Map();
   const samplesOf = (name: string): Sample[] => {
@@ -39,22 +40,19 @@ export function parseExposition(text: string): Exposition {
     const [, family, type] = DECLARATION.exec(line) ?? [];
     if (family && type) namesDeclared(family, type).forEach(samplesOf);
     const [, name, labels = "", value] = SAMPLE.exec(line) ?? [];
-    if (name && Number.isFinite(Number(value))) {
-      samplesOf(name).push({ labels: parseLabels(labels), value: Number(value) });
-    }
+    if (name) samplesOf(name).push({ labels: parseLabels(labels), value: Number(value) });
   }
   return exposition;
 }
 
-/** The sum of the samples that have these labels; undefined if the metric is not exposed. */
-export function totalOf(
+/** The samples that have these labels; undefined if the metric is not exposed. */
+export function samplesMatching(
   exposition: Exposition,
   metric: string,
   labels: Record<string, string>,
-): number | undefined {
+): Sample[] | undefined {
   const wanted = Object.entries(labels);
   return exposition
     .get(metric)
-    ?.filter((sample) => wanted.every(([name, value]) => (sample.labels[name] ?? "") === value))
-    .reduce((total, sample) => total + sample.value, 0);
+    ?.filter((sample) => wanted.every(([name, value]) => (sample.labels[name] ?? "") === value));
 }

@@ -10,7 +10,7 @@ async function watchThrough(scrapes) {
       response.end(`calls_total ${scrapes[index][0]}\nqueue ${scrapes[index][1]}\n`);
     else response.writeHead(500).end();
   });
-  const watch = new MetricsWatch(new Scraper(server.url, { insecure: false, caPem: undefined }), [
+  const watch = new MetricsWatch(new Scraper(server.url, {}), [
     { name: "calls", metric: "calls_total", labels: {}, take: "increase" },
     { name: "queue", metric: "queue", labels: {}, take: "peak" },
     { name: "absent", metric: "absent_total", labels: {}, take: "increase" },
@@ -46,4 +46,25 @@ test.each([
   ["without the last scrape there is no figure", [[0, 1], [4, 1], null], {}, 1],
 ])("%s", async (_, scrapes, observed, missed) => {
   expect(await watchThrough(scrapes)).toEqual({ observed, missed });
+});
+
+test("a series that disappears is no restart, and a doubtful figure is none", async () => {
+  const scrapes = [
+    'calls_total{on="old"} 50\ncalls_total{on="new"} 1000000\nlag 0',
+    'calls_total{on="new"} 1000200\nlag +Inf',
+  ];
+  const server = await httpServer((_, response, index) => response.end(scrapes[index]));
+  const watch = new MetricsWatch(new Scraper(server.url, {}), [
+    { name: "calls", metric: "calls_total", labels: {}, take: "increase" },
+    { name: "unseen", metric: "calls_total", labels: { on: "other" }, take: "increase" },
+    { name: "misspelt", metric: "calls_total", labels: { no: "new" }, take: "increase" },
+    { name: "lag", metric: "lag", labels: {}, take: "peak" },
+  ]);
+  onTestFinished(() => watch.close());
+  await watch.begin();
+  expect(await watch.end()).toEqual({ calls: 200, unseen: 0 });
+  expect(watch.doubts).toEqual([
+    expect.stringMatching(/^misspelt has no figure: calls_total has no label "no"/),
+    expect.stringMatching(/^lag has no figure: lag was not a finite number/),
+  ]);
 });

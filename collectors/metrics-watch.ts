@@ -1,5 +1,7 @@
+import { sum } from "../results/counts.js";
+import { suggest } from "../results/input-error.js";
 import type { Unit } from "../results/quantities.js";
-import { type Exposition, totalOf } from "./exposition.js";
+import { type Exposition, type Sample, samplesMatching } from "./exposition.js";
 import { SERVER_METRICS } from "./metric-names.js";
 import type { Scraper } from "./scrape.js";
 
@@ -20,7 +22,9 @@ export interface SampleNow {
 interface Watched extends Observation {
   unit: Unit;
   scale: number;
-  last: number | undefined;
+  /** Each series' last value, by its labels. */
+  last: Map<string, number>;
+  /** NaN once a value was not finite. */
   taken: number;
 }
 
@@ -47,9 +51,22 @@ const TICK_TIMEOUT_MS = 900;
 /** The first and last scrapes decide the totals, so they are waited for longer. */
 const EDGE_TIMEOUT_MS = 5000;
 
+/** Series by series, or one that disappears would look like a restart of them all. */
+function increaseOf(watched: Watched, samples: readonly Sample[]): number {
+  const before = watched.last;
+  watched.last = new Map(samples.map(({ labels, value }) => [JSON.stringify(labels), value]));
+  return sum([...watched.last], ([series, value]) => {
+    const last = before.get(series) ?? 0;
+    // A counter that fell has started again from zero.
+    return value < last ? value : value - last;
+  });
+}
+
 /** Follows one endpoint through a round: the server's health, and what the scenario observes. */
 export class MetricsWatch {
   missedScrapes = 0;
+  /** Why a figure was left out. */
+  readonly doubts: string[] = [];
   private readonly observed: Watched[];
   private readonly watched: Watched[];
   private scrapedAtMs = 0;
@@ -58,7 +75,7 @@ export class MetricsWatch {
     private readonly scraper: Scraper,
     observations: readonly Observation[],
   ) {
-    const fresh = { last: undefined, taken: Number.NEGATIVE_INFINITY };
+    const fresh = { last: new Map<string, number>(), taken: Number.NEGATIVE_INFINITY };
     this.observed = observations.map((observation) => ({
       ...observation,
       ...fresh,
@@ -80,13 +97,28 @@ export class MetricsWatch {
     return exposition ? this.absorb(exposition) : [];
   }
 
-  /** Without the last scrape every figure could be too low, so then there are none. */
+  /**
+   * A figure that could be too low is left out: all of them without the last scrape, and one whose
+   * value was not finite or whose filter names a label that the metric does not have.
+   */
   async end(): Promise<Record<string, number>> {
     const exposition = await this.tryScrape(EDGE_TIMEOUT_MS);
     if (!exposition) return {};
     this.absorb(exposition);
-    const present = this.observed.filter(({ metric }) => exposition.has(metric));
-    return Object.fromEntries(present.map(({ name, taken }) => [name, taken]));
+    const sound = this.observed.filter(({ name, metric, labels, taken }) => {
+      const samples = exposition.get(metric);
+      const known = new Set(samples?.flatMap((sample) => Object.keys(sample.labels)));
+      const unknown =
+        samples?.length && Object.keys(labels).find((label) => labels[label] && !known.has(label));
+      if (unknown)
+        this.doubts.push(
+          `${name} has no figure: ${metric} has no label "${unknown}". ${suggest(unknown, [...known])}`,
+        );
+      else if (Number.isNaN(taken))
+        this.doubts.push(`${name} has no figure: ${metric} was not a finite number.`);
+      return samples && !unknown && Number.isFinite(taken);
+    });
+    return Object.fromEntries(sound.map(({ name, taken }) => [name, taken]));
   }
 
   close(): Promise<void> {
@@ -106,18 +138,17 @@ export class MetricsWatch {
     const elapsedSeconds = (nowMs - this.scrapedAtMs) / 1000;
     this.scrapedAtMs = nowMs;
     return this.watched.flatMap((watched) => {
-      const { name, unit, scale, last = 0 } = watched;
-      const value = totalOf(exposition, watched.metric, watched.labels);
-      if (value === undefined) return [];
-      watched.last = value;
+      const { name, unit, scale } = watched;
+      const samples = samplesMatching(exposition, watched.metric, watched.labels);
+      if (!samples) return [];
       if (watched.take === "peak") {
+        const value = sum(samples, (sample) => sample.value);
         watched.taken = Math.max(watched.taken, value);
-        return { name, unit, value: value * scale };
+        return Number.isNaN(value) ? [] : { name, unit, value: value * scale };
       }
-      // A counter that fell has started again from zero.
-      const increase = isBaseline ? 0 : value < last ? value : value - last;
+      const increase = (isBaseline ? 0 : 1) * increaseOf(watched, samples);
       watched.taken = Math.max(watched.taken, 0) + increase;
-      return { name, unit, value: increase / elapsedSeconds };
+      return Number.isNaN(increase) ? [] : { name, unit, value: increase / elapsedSeconds };
     });
   }
 }

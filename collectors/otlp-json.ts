@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Span } from "../results/result.js";
 
 export type ReceivedSpan = Omit<Span, "startMs"> & { traceId: string; startEpochMs: number };

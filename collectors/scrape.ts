@@ -1,4 +1,4 @@
-import { Agent, request } from "undici";
+import { Agent, type buildConnector, request } from "undici";
 import { PROOFLOAD_VERSION } from "../results/version.js";
 import { type Exposition, parseExposition } from "./exposition.js";
 
@@ -10,12 +10,9 @@ export class Scraper {
 
   constructor(
     private readonly url: string,
-    trust: { insecure: boolean; caPem: string | undefined },
+    connect: buildConnector.BuildOptions,
   ) {
-    this.agent = new Agent({
-      maxResponseSize: MAX_EXPOSITION_BYTES,
-      connect: { rejectUnauthorized: !trust.insecure, ca: trust.caPem },
-    });
+    this.agent = new Agent({ maxResponseSize: MAX_EXPOSITION_BYTES, connect });
   }
 
   async scrape(timeoutMs: number): Promise<Exposition> {

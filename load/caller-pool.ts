@@ -1,23 +1,31 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { performance } from "node:perf_hooks";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { ArrivalQueue } from "./arrival-queue.js";
 import { Caller, type CallerHost, type Step } from "./caller.js";
+import type { ErrorKind } from "./error-kind.js";
 import type { GeneratorHealth } from "./generator-health.js";
-import type { RequestStreamPlan } from "./plan.js";
-import { RequestRecorder } from "./request-recorder.js";
+import { concurrencyOf, type RequestStreamPlan } from "./plan.js";
+import type { Random } from "./random.js";
 import type { TraceSampler } from "./trace-sampler.js";
-import type { ErrorKind, Transport } from "./transport.js";
+import type { Transport } from "./transport.js";
 
 /** Below the usual listen backlog, so that opening connections overflows nothing. */
 const OPENED_AT_ONCE = 100;
 const OPENING_PATIENCE_MS = 2000;
 
+type PoolParts = Pick<CallerPool, "plan" | "steps" | "sampler" | "health" | "random" | "transport">;
+
 /** Hands arrivals to free callers, queues the rest, and ends whatever waits too long. */
 export class CallerPool implements CallerHost {
+  readonly plan: RequestStreamPlan;
   readonly steps: readonly Step[];
-  readonly timeoutMs: number;
+  readonly sampler: TraceSampler;
+  readonly health: GeneratorHealth;
+  readonly random: Random;
+  readonly transport: Transport;
   windowEndMs = Number.POSITIVE_INFINITY;
   /** Called when an arrival has ended and its caller found no other waiting. */
-  onArrivalEnded: (nowMs: number, error: ErrorKind | undefined) => void = () => undefined;
+  onArrivalEnded: (error: ErrorKind | undefined) => void = () => undefined;
   private readonly callers: Caller[] = [];
   /** A stack: the warmest connection goes first, and a light load uses few. */
   private readonly free: Caller[] = [];
@@ -25,14 +33,13 @@ export class CallerPool implements CallerHost {
   private deadlineTimer: NodeJS.Timeout | undefined;
   private onIdle: (() => void) | undefined;
 
-  constructor(
-    private readonly plan: RequestStreamPlan,
-    private readonly transport: Transport,
-    readonly sampler: TraceSampler,
-    private readonly health: GeneratorHealth,
-  ) {
-    this.steps = plan.requests.map(({ name }) => ({ name, recorder: new RequestRecorder() }));
-    this.timeoutMs = plan.timeoutMs;
+  constructor(parts: PoolParts) {
+    this.plan = parts.plan;
+    this.steps = parts.steps;
+    this.sampler = parts.sampler;
+    this.health = parts.health;
+    this.random = parts.random;
+    this.transport = parts.transport;
   }
 
   get hasWaitingArrivals(): boolean {
@@ -42,9 +49,16 @@ export class CallerPool implements CallerHost {
   /** Opens connections before any clock runs. A server that will not take them is not waited for. */
   async open(count: number): Promise<void> {
     while (this.callers.length < count) this.free.push(this.addCaller());
+    // A WebSocket makes its own connection.
+    if (this.plan.requests[0]?.call.kind === "websocket") return;
     const unopened = [...this.free];
     while (unopened.length > 0) {
-      const batch = unopened.splice(-OPENED_AT_ONCE).map((caller) => caller.lane.open());
+      const batch: Promise<void>[] = [];
+      for (const caller of unopened.splice(-OPENED_AT_ONCE)) {
+        if (this.callers.length > 0) batch.push(caller.lane.open());
+        // Or the time taken to dial the rest would be in each one's connect time.
+        await nextTurn();
+      }
       const patience = sleep(OPENING_PATIENCE_MS, "stalled", { ref: false });
       if ((await Promise.race([Promise.all(batch), patience])) === "stalled") return;
       if (this.callers.length === 0) return;
@@ -53,12 +67,15 @@ export class CallerPool implements CallerHost {
 
   /** The arrival's clock starts now, whether or not a connection is free. */
   arrive(nowMs: number): void {
-    const mayGrow = this.callers.length < this.plan.connections;
-    const caller = this.free.pop() ?? (mayGrow ? this.addCaller() : undefined);
+    const caller = this.free.pop() ?? this.addCallerIfAllowed();
     if (caller) caller.begin(nowMs);
     else if (this.waiting.push(nowMs)) this.health.waitedForConnection += 1;
     else this.drop(1);
-    this.deadlineTimer ??= setTimeout(() => this.endOverdue(), this.timeoutMs);
+    this.watchDeadlines();
+  }
+
+  watchDeadlines(): void {
+    if (!this.deadlineTimer) this.endOverdueAfter(this.plan.timeoutMs);
   }
 
   drop(count: number): void {
@@ -72,7 +89,7 @@ export class CallerPool implements CallerHost {
       return;
     }
     this.free.push(caller);
-    this.onArrivalEnded(nowMs, error);
+    this.onArrivalEnded(error);
     if (this.free.length === this.callers.length) this.onIdle?.();
   }
 
@@ -84,39 +101,49 @@ export class CallerPool implements CallerHost {
     });
   }
 
-  /** Closes every connection. What has not ended is counted as dropped. */
+  /** What has not ended is counted as dropped. */
   close(): void {
     clearTimeout(this.deadlineTimer);
     for (const caller of this.callers.splice(0)) caller.abandon();
+    this.transport.close?.();
     this.free.length = 0;
     this.drop(this.waiting.length);
     this.waiting.length = 0;
     this.onIdle?.();
   }
 
+  private addCallerIfAllowed(): Caller | undefined {
+    return this.callers.length < concurrencyOf(this.plan) ? this.addCaller() : undefined;
+  }
+
   private addCaller(): Caller {
-    const caller = new Caller(this, this.transport);
+    const caller = new Caller(this, this.transport.createLane());
     this.callers.push(caller);
     return caller;
   }
 
   private endOverdueWaiting(nowMs: number): void {
-    while (nowMs - this.waiting.oldestMs >= this.timeoutMs) {
+    while (nowMs - this.waiting.oldestMs >= this.plan.timeoutMs) {
       this.steps[0]?.recorder.recordError("timeout", nowMs - this.waiting.shift());
     }
   }
 
   /** One timer, set for the oldest request, stands in for a timer on each. */
+  private endOverdueAfter(waitMs: number): void {
+    // Answers that are already here are read first: after a pause of ours, they are no timeouts.
+    this.deadlineTimer = setTimeout(() => setImmediate(() => this.endOverdue()), Math.ceil(waitMs));
+  }
+
   private endOverdue(): void {
+    const { timeoutMs } = this.plan;
     const nowMs = performance.now();
     this.endOverdueWaiting(nowMs);
-    let oldestMs = this.waiting.oldestMs;
     for (const caller of this.callers) {
-      if (nowMs - caller.startedMs >= this.timeoutMs) caller.timeOut();
+      if (nowMs - caller.waitingSinceMs >= timeoutMs) caller.timeOut();
     }
-    for (const caller of this.callers) oldestMs = Math.min(oldestMs, caller.startedMs);
-    this.deadlineTimer = Number.isFinite(oldestMs)
-      ? setTimeout(() => this.endOverdue(), Math.ceil(oldestMs + this.timeoutMs - nowMs))
-      : undefined;
+    let oldestMs = this.waiting.oldestMs;
+    for (const caller of this.callers) oldestMs = Math.min(oldestMs, caller.waitingSinceMs);
+    this.deadlineTimer = undefined;
+    if (Number.isFinite(oldestMs)) this.endOverdueAfter(oldestMs + timeoutMs - nowMs);
   }
 }

@@ -1,105 +1,203 @@
-import { FIRST_FAILING_STATUS } from "../results/counts.js";
+import { performance } from "node:perf_hooks";
+import { statusName } from "../results/statuses.js";
+import { ArrivalValues } from "./calls/arrival-values.js";
+import type { Call, CallListener, CreateCall, Inspection } from "./calls/call.js";
+import type { ErrorKind } from "./error-kind.js";
+import type { RequestPlan, RequestStreamPlan } from "./plan.js";
+import type { Random } from "./random.js";
 import type { RequestRecorder } from "./request-recorder.js";
+import { backoffMs } from "./retry.js";
 import type { TraceContext, TraceSampler } from "./trace-sampler.js";
-import type { ErrorKind, Lane, LaneListener, Transport } from "./transport.js";
+import type { Lane } from "./transport.js";
+
+const NOT_WAITING = Number.POSITIVE_INFINITY;
+/** A timeout is called within a few milliseconds, unless the generator itself has stood still. */
+const STALL_MS = 20;
 
 export interface Step {
-  name: string;
+  plan: RequestPlan;
   recorder: RequestRecorder;
+  createCall: CreateCall;
 }
 
 /** What the callers of one stream share. Times are on the `performance.now()` clock. */
 export interface CallerHost {
+  readonly plan: RequestStreamPlan;
   readonly steps: readonly Step[];
-  readonly timeoutMs: number;
   readonly windowEndMs: number;
   readonly sampler: TraceSampler;
+  readonly random: Random;
+  watchDeadlines(): void;
   onCallerFree(caller: Caller, nowMs: number, error: ErrorKind | undefined): void;
 }
 
-/** Takes one arrival at a time through its requests, on a lane of its own. */
-export class Caller implements LaneListener {
-  readonly lane: Lane;
-  /** When the current request's clock started. Infinity while the caller is free. */
-  startedMs = Number.POSITIVE_INFINITY;
+/** Takes one arrival at a time through its requests, on a lane of its own, and times them. */
+export class Caller implements CallListener {
+  readonly values: ArrivalValues;
+  /** The timeout runs from here: the attempt's start, or a subscription's last sign of life. */
+  waitingSinceMs = NOT_WAITING;
+  private readonly calls: Call[];
   private stepIndex = 0;
+  private retries = 0;
+  private events = 0;
+  private firstStartedMs = 0;
+  private startedMs = 0;
+  private lastEventMs = 0;
   private trace: TraceContext | undefined;
+  /** Ends a subscription, or a backoff. */
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly host: CallerHost,
-    transport: Transport,
+    readonly lane: Lane,
   ) {
-    this.lane = transport(this);
+    this.values = new ArrivalValues(host.plan.data);
+    this.calls = host.steps.map((step) => step.createCall(lane, this));
   }
 
   begin(releasedMs: number): void {
-    this.send(0, releasedMs);
+    this.values.takeNextRow();
+    this.beginStep(0, releasedMs);
   }
 
-  onResponse(status: number): void {
+  onEvent(text: string | undefined): void {
     const nowMs = performance.now();
-    const latencyMs = nowMs - this.startedMs;
+    const { plan, recorder } = this.step;
+    recorder.recordEvent(
+      this.events++ === 0,
+      nowMs - this.lastEventMs,
+      nowMs <= this.host.windowEndMs,
+    );
+    this.lastEventMs = nowMs;
+    if (plan.listen) this.waitingSinceMs = nowMs;
+    if (plan.mustInclude !== undefined && !text?.includes(plan.mustInclude)) this.hangUp("check");
+    else if (this.events === plan.listen?.events) this.hangUp(undefined);
+  }
+
+  onFollowUp(kind: "redirects" | "polls"): void {
+    this.step.recorder.recordFollowUp(kind);
+    // An empty poll is a sign of life, but only a set duration keeps that from going on for ever.
+    if (this.step.plan.listen?.durationMs !== undefined) this.waitingSinceMs = performance.now();
+  }
+
+  onResponse(status: number, inspect?: Inspection): void {
+    const nowMs = performance.now();
+    const overdueMs = nowMs - this.waitingSinceMs - this.host.plan.timeoutMs;
+    const { plan, recorder } = this.step;
     // The answer may beat the timer, but not the deadline.
-    if (latencyMs > this.host.timeoutMs) {
-      this.fail("timeout", nowMs);
-      return;
-    }
-    const failed = status >= FIRST_FAILING_STATUS;
-    this.step.recorder.recordResponse(status, latencyMs, nowMs <= this.host.windowEndMs);
-    this.endRequest(status, failed, latencyMs);
-    if (!failed && this.stepIndex + 1 < this.host.steps.length)
-      this.send(this.stepIndex + 1, nowMs);
-    else this.host.onCallerFree(this, nowMs, undefined);
+    if (overdueMs > 0) this.end(undefined, overdueMs > STALL_MS ? "stalled" : "timeout", nowMs);
+    else if (!recorder.accepts(status)) this.end(status, undefined, nowMs);
+    else if (plan.listen && this.events < (plan.listen.events ?? 1)) {
+      this.end(undefined, this.events === 0 ? "no-events" : "closed", nowMs);
+    } else this.end(status, inspect?.(), nowMs, inspect ? performance.now() : nowMs);
   }
 
   onError(kind: ErrorKind): void {
-    this.fail(kind, performance.now());
+    this.end(undefined, kind, performance.now());
   }
 
   timeOut(): void {
-    this.lane.close();
+    this.call.abort();
     this.onError("timeout");
   }
 
   /** For a run that is cut short: the server is not blamed for what it had no time to answer. */
   abandon(): void {
-    if (this.startedMs !== Number.POSITIVE_INFINITY) this.step.recorder.recordDropped(1);
-    this.startedMs = Number.POSITIVE_INFINITY;
-    this.lane.close();
+    clearTimeout(this.timer);
+    if (this.waitingSinceMs === NOT_WAITING) return;
+    if (this.retries === 0) this.step.recorder.recordDropped(1);
+    this.waitingSinceMs = NOT_WAITING;
+    this.call.abort();
   }
 
   private get step(): Step {
     return this.host.steps[this.stepIndex] as Step;
   }
 
-  private send(stepIndex: number, startedMs: number): void {
+  private get call(): Call {
+    return this.calls[this.stepIndex] as Call;
+  }
+
+  private beginStep(stepIndex: number, startedMs: number): void {
     this.stepIndex = stepIndex;
-    this.startedMs = startedMs;
+    this.retries = 0;
+    this.firstStartedMs = startedMs;
+    this.attempt(startedMs);
+  }
+
+  private attempt(startedMs: number): void {
+    this.startedMs = this.lastEventMs = this.waitingSinceMs = startedMs;
+    this.events = 0;
     this.trace = this.host.sampler.pick();
-    this.lane.send(stepIndex, this.trace?.traceparent);
+    const listenMs = this.step.plan.listen?.durationMs;
+    if (listenMs !== undefined) this.listenUntil(startedMs + listenMs);
+    this.call.start(this.trace?.traceparent);
   }
 
-  private fail(kind: ErrorKind, nowMs: number): void {
-    const waitedMs = nowMs - this.startedMs;
-    this.step.recorder.recordError(kind, waitedMs);
-    this.endRequest(kind, true, waitedMs);
-    this.host.onCallerFree(this, nowMs, kind);
+  /** Timers can fire early, and a closed loop would then subscribe once more at its very end. */
+  private listenUntil(endMs: number): void {
+    const onTime = (): void => {
+      if (performance.now() < endMs) this.listenUntil(endMs);
+      else this.hangUp(this.events === 0 ? "no-events" : undefined);
+    };
+    this.timer = setTimeout(onTime, Math.max(0, Math.ceil(endMs - performance.now())));
   }
 
-  private endRequest(outcome: number | ErrorKind, failed: boolean, durationMs: number): void {
-    const { step, trace } = this;
-    step.recorder.recordBytes(this.lane.bytesSent, this.lane.bytesReceived);
-    if (trace) {
-      this.host.sampler.finish({
-        traceId: trace.traceId,
-        spanId: trace.spanId,
-        name: step.name,
-        startEpochMs: performance.timeOrigin + this.startedMs,
-        durationMs,
-        outcome: String(outcome),
-        failed,
-      });
+  private hangUp(fault: ErrorKind | undefined): void {
+    const { call } = this;
+    call.abort();
+    this.end(fault === "no-events" ? undefined : call.status, fault, performance.now());
+  }
+
+  /** Without a status, no whole response came. What is next starts at `freeMs`, after any check. */
+  private end(
+    status: number | undefined,
+    error: ErrorKind | undefined,
+    nowMs: number,
+    freeMs = nowMs,
+  ): void {
+    const { host } = this;
+    const { recorder } = this.step;
+    const failure = error ?? (recorder.accepts(status as number) ? undefined : status);
+    const durationMs = nowMs - this.startedMs;
+    this.waitingSinceMs = NOT_WAITING;
+    if (this.timer) clearTimeout(this.timer);
+    if (this.retries > 0) {
+      if (failure === undefined) recorder.recovered.record(nowMs - this.firstStartedMs);
+    } else if (status === undefined) recorder.recordError(error as ErrorKind, durationMs);
+    else recorder.recordResponse(status, error, durationMs, nowMs <= host.windowEndMs);
+    if (this.trace)
+      this.finishTrace(this.trace, error ?? statusName(status as number), failure, durationMs);
+
+    if (failure === undefined && this.stepIndex + 1 < host.steps.length) {
+      this.beginStep(this.stepIndex + 1, freeMs);
+    } else if (failure === undefined || !this.retryLater(failure)) {
+      host.onCallerFree(this, freeMs, error);
     }
-    this.startedMs = Number.POSITIVE_INFINITY;
+  }
+
+  private retryLater(failure: number | ErrorKind): boolean {
+    const { plan, random } = this.host;
+    const waitMs = plan.retry && backoffMs(plan.retry, this.retries, failure, random);
+    if (waitMs === undefined) return false;
+    this.timer = setTimeout(() => {
+      this.retries += 1;
+      this.step.recorder.recordFollowUp("retries");
+      this.attempt(performance.now());
+      this.host.watchDeadlines();
+    }, waitMs);
+    return true;
+  }
+
+  private finishTrace(
+    { traceId, spanId }: TraceContext,
+    outcome: string,
+    failure: unknown,
+    durationMs: number,
+  ): void {
+    const startEpochMs = performance.timeOrigin + this.startedMs;
+    const { name } = this.step.plan;
+    const failed = failure !== undefined;
+    this.host.sampler.finish({ traceId, spanId, name, startEpochMs, durationMs, outcome, failed });
   }
 }

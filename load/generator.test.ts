@@ -95,6 +95,15 @@ test("an answer that comes after its timeout is not taken for the next request's
   expect([round.statuses, round.errors]).toEqual([{ 200: 4 }, { timeout: 1 }]);
 });
 
+test("an answer that waited out a pause of the generator is not the server's timeout", async () => {
+  const server = await httpServer((_, response) =>
+    response.end(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 900)),
+  );
+  const round = await drive(server, { count: 1, timeout: "500ms" });
+  expect(round.errors).toEqual({ stalled: 1 });
+  expect(round.generator.pausedMs).toBeGreaterThan(700);
+});
+
 test("one straggler does not water down the throughput", async () => {
   const server = await httpServer((request, response, index) =>
     answerAfter(index === 0 ? 2500 : 0)(request, response),
@@ -176,7 +185,7 @@ test("an interrupt ends the run, and what was unanswered is dropped, not failed"
 
 test("the sampled requests are those that carried traceparent", async () => {
   const server = await httpServer();
-  const { sampled } = await drive(server, { count: 300 }, { traceShare: 0.2 });
+  const { sampled } = await drive(server, { count: 300 }, { traceSample: 0.2 });
   const carried = server.requests.flatMap(({ headers }) => headers.traceparent ?? []);
   expect(carried.sort()).toEqual(
     sampled.map(({ traceId, spanId }) => `00-${traceId}-${spanId}-01`).sort(),

@@ -1,71 +1,110 @@
 import { setMaxListeners } from "node:events";
+import { performance } from "node:perf_hooks";
 import type { LoadUpdate } from "../results/load-update.js";
 import { sleepUntil } from "./clock.js";
 import { GeneratorHealth } from "./generator-health.js";
-import type { LoadPlan } from "./plan.js";
-import { RequestStream } from "./request-stream.js";
+import type { LoadPlan, RequestStreamPlan } from "./plan.js";
+import { type MeasuredStream, RequestStream } from "./request-stream.js";
 import { SlowStream } from "./slow-stream.js";
 import { TraceSampler } from "./trace-sampler.js";
 
 /** How long an interrupted run waits for the answers that are on their way. */
 const INTERRUPT_GRACE_MS = 500;
 
-export interface LoadListener {
-  /** The moment that counts as zero, once the connections are open. */
-  onStart(epochMs: number): void;
-  onUpdate(update: LoadUpdate): void;
+/** Sends the load from that moment on, and reports once a second and once more at the end. */
+export type PreparedLoad = (
+  epochMs: number,
+  onUpdate: (update: LoadUpdate) => void,
+) => Promise<void>;
+
+interface Parts {
+  streams: { plan: RequestStreamPlan; stream: MeasuredStream }[];
+  slowStreams: SlowStream[];
+  sampler: TraceSampler;
+  health: GeneratorHealth;
 }
 
-/** Runs a plan on this thread, and reports once a second and once more at the end. */
-export async function generateLoad(
-  plan: LoadPlan,
-  listener: LoadListener,
+function takeUpdate(
+  { streams, slowStreams, sampler, health }: Parts,
+  second: number,
+  originMs: number,
+): LoadUpdate {
+  const nowMs = performance.now();
+  const states = streams.map(({ plan, stream }) => ({ plan, ...stream.take() }));
+  return {
+    second,
+    endMs: Math.max(0, nowMs - originMs),
+    streams: states.map(({ plan, windowEndMs, namedRequests, wire }) => ({
+      name: plan.name,
+      windowStartMs: plan.startMs,
+      windowEndMs: Math.min(nowMs, windowEndMs) - originMs,
+      namedRequests,
+      wire,
+    })),
+    slowClients: slowStreams.map((stream) => stream.take()),
+    generator: health.take(states.some((state) => state.hasWaitingArrivals)),
+    sampled: sampler.take(),
+  };
+}
+
+async function runStreams(
+  { streams, slowStreams }: Parts,
+  originMs: number,
+  stopAfterMs: number | undefined,
   interrupt: AbortSignal,
 ): Promise<void> {
-  const sampler = new TraceSampler(plan.traceShare);
-  const health = new GeneratorHealth();
-  const streams = plan.streams.map((stream) => new RequestStream(stream, plan, sampler, health));
-  const slowStreams = plan.slowStreams.map((stream) => new SlowStream(stream, plan.endpoint));
-  await Promise.all(streams.map((stream) => stream.prepare()));
-
-  health.take(false);
-  const originMs = performance.now();
-  listener.onStart(performance.timeOrigin + originMs);
-  let second = 0;
-  const report = (): void => {
-    const nowMs = performance.now();
-    listener.onUpdate({
-      second: second++,
-      endMs: nowMs - originMs,
-      streams: streams.map((stream) => stream.take(originMs, nowMs)),
-      slowClients: slowStreams.map((stream) => stream.take()),
-      generator: health.take(streams.some((stream) => stream.pool.hasWaitingArrivals)),
-      sampled: sampler.take(),
-    });
-  };
-  const finished = new AbortController();
-  const reporting = (async (): Promise<void> => {
-    while (await sleepUntil(originMs + (second + 1) * 1000, finished.signal)) report();
-  })();
-
+  const measured = streams.map(({ stream }) => stream);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const timers: NodeJS.Timeout[] = [];
   const abandonStreams = (): void => {
-    for (const stream of streams) stream.pool.close();
+    for (const stream of measured) stream.abandon();
   };
   const onInterrupt = (): void => {
     stop.abort();
     timers.push(setTimeout(abandonStreams, INTERRUPT_GRACE_MS));
   };
-  if (plan.stopAfterMs !== undefined) timers.push(setTimeout(() => stop.abort(), plan.stopAfterMs));
+  if (stopAfterMs !== undefined) timers.push(setTimeout(() => stop.abort(), stopAfterMs));
   if (interrupt.aborted) onInterrupt();
   interrupt.addEventListener("abort", onInterrupt);
-
-  await Promise.all([...streams, ...slowStreams].map((each) => each.run(originMs, stop.signal)));
+  await Promise.all([...measured, ...slowStreams].map((each) => each.run(originMs, stop.signal)));
   interrupt.removeEventListener("abort", onInterrupt);
   for (const timer of timers) clearTimeout(timer);
-  finished.abort();
-  await reporting;
-  report();
+}
+
+/** Loads a plan's protocols and opens its connections on this thread, before any clock runs. */
+export async function prepareLoad(load: LoadPlan, interrupt: AbortSignal): Promise<PreparedLoad> {
+  const sampler = new TraceSampler(load.tracing);
+  const health = new GeneratorHealth();
+  const streams = await Promise.all(
+    load.streams.map(async (plan) => {
+      const stream =
+        load.engine === "autocannon"
+          ? new (await import("./engines/autocannon-stream.js")).AutocannonStream(
+              plan,
+              load.endpoint,
+            )
+          : await RequestStream.create(plan, load, sampler, health);
+      await stream.prepare();
+      return { plan, stream };
+    }),
+  );
+  const slowStreams = load.slowStreams.map((plan) => new SlowStream(plan, load.endpoint));
+  const parts = { streams, slowStreams, sampler, health };
+
+  return async (epochMs, onUpdate) => {
+    const originMs = epochMs - performance.timeOrigin;
+    const stopWatching = health.start();
+    const finished = new AbortController();
+    let second = 0;
+    const report = (): void => onUpdate(takeUpdate(parts, second++, originMs));
+    const reporting = (async (): Promise<void> => {
+      while (await sleepUntil(originMs + (second + 1) * 1000, finished.signal)) report();
+    })();
+    await runStreams(parts, originMs, load.stopAfterMs, interrupt);
+    stopWatching();
+    finished.abort();
+    await reporting;
+    report();
+  };
 }

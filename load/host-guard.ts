@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { hostnameOf } from "./endpoint.js";
+import { hostnameOf } from "./wire/endpoint.js";
 
 const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8, "ipv4");

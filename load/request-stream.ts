@@ -1,70 +1,108 @@
+import { performance } from "node:perf_hooks";
 import type { StreamUpdate } from "../results/load-update.js";
 import { CallerPool } from "./caller-pool.js";
 import { sleepUntil } from "./clock.js";
 import type { GeneratorHealth } from "./generator-health.js";
-import { createSocketTransport } from "./http1/socket-transport.js";
 import { paceClosedLoop } from "./pacers/closed-loop.js";
 import { paceHerd } from "./pacers/herd.js";
 import { paceOpenLoop } from "./pacers/open-loop.js";
 import type { Pacing } from "./pacers/pacer.js";
-import type { LoadPlan, RequestStreamPlan } from "./plan.js";
+import { concurrencyOf, type LoadPlan, type RequestStreamPlan } from "./plan.js";
+import { prepareSteps, prepareTransport } from "./prepare-stream.js";
 import { seededRandom } from "./random.js";
 import { Schedule } from "./schedule.js";
 import type { TraceSampler } from "./trace-sampler.js";
+import { Dialer } from "./wire/dialer.js";
+
+export interface StreamState extends Pick<StreamUpdate, "namedRequests" | "wire"> {
+  /** On the `performance.now()` clock. Infinity until it is known. */
+  windowEndMs: number;
+  hasWaitingArrivals: boolean;
+}
+
+/** A stream whose requests are counted, whatever engine sends them. */
+export interface MeasuredStream {
+  prepare(): Promise<void>;
+  /** Resolves when the arrivals are over, by plan or by the signal, and each has ended. */
+  run(originMs: number, signal: AbortSignal): Promise<void>;
+  /** Gives up what is in flight, and counts it as dropped. */
+  abandon(): void;
+  /** What happened since the last call. */
+  take(): StreamState;
+}
 
 /** One stream of measured requests: its pacer, its connections and its counts. */
-export class RequestStream {
-  readonly pool: CallerPool;
+export class RequestStream implements MeasuredStream {
+  private constructor(
+    private readonly pool: CallerPool,
+    private readonly dialer: Dialer,
+    private readonly seed: number,
+  ) {}
 
-  constructor(
-    private readonly plan: RequestStreamPlan,
-    private readonly load: LoadPlan,
+  static async create(
+    plan: RequestStreamPlan,
+    { endpoint, engine, seed }: LoadPlan,
     sampler: TraceSampler,
-    private readonly health: GeneratorHealth,
-  ) {
-    this.pool = new CallerPool(plan, createSocketTransport(load.endpoint, plan), sampler, health);
+    health: GeneratorHealth,
+  ): Promise<RequestStream> {
+    const dialer = new Dialer(endpoint, plan.localAddress);
+    const pool = new CallerPool({
+      plan,
+      sampler,
+      health,
+      transport: await prepareTransport(plan, engine, dialer),
+      steps: await prepareSteps(plan, dialer),
+      random: seededRandom(seed, `backoff of ${plan.name}`),
+    });
+    return new RequestStream(pool, dialer, seed);
   }
 
   /** Opens beforehand the connections that the stream is sure to use from its first moment. */
   async prepare(): Promise<void> {
-    const { arrivals, connections, keepAlive, startMs } = this.plan;
+    const { plan } = this.pool;
+    const { arrivals, keepAlive, startMs } = plan;
     if (arrivals.kind === "herd") return this.pool.open(arrivals.size);
     if (!keepAlive || startMs > 0) return;
-    const count = arrivals.kind === "open" ? 1 : (arrivals.count ?? connections);
-    return this.pool.open(Math.min(count, connections));
+    const count = arrivals.kind === "open" ? 1 : (arrivals.count ?? Number.POSITIVE_INFINITY);
+    return this.pool.open(Math.min(count, concurrencyOf(plan)));
   }
 
-  /** Resolves when the arrivals are over, by plan or by the signal, and each has ended. */
   async run(originMs: number, signal: AbortSignal): Promise<void> {
-    const { pool, health } = this;
-    const startMs = originMs + this.plan.startMs;
-    if (await sleepUntil(startMs, signal)) await this.pace({ pool, health, startMs, signal });
+    const { pool } = this;
+    const startMs = originMs + pool.plan.startMs;
+    if (await sleepUntil(startMs, signal)) await this.pace({ pool, startMs, signal });
     if (signal.aborted) pool.windowEndMs = Math.min(pool.windowEndMs, performance.now());
     await pool.idle();
     pool.windowEndMs = Math.min(pool.windowEndMs, performance.now());
-    pool.close();
+    this.abandon();
   }
 
-  take(originMs: number, nowMs: number): StreamUpdate {
-    const { name, startMs } = this.plan;
+  abandon(): void {
+    this.pool.close();
+    this.dialer.closeAll();
+  }
+
+  take(): StreamState {
+    const { windowEndMs, hasWaitingArrivals, steps } = this.pool;
     return {
-      name,
-      windowStartMs: startMs,
-      windowEndMs: Math.min(nowMs, this.pool.windowEndMs) - originMs,
-      namedRequests: this.pool.steps.map((step) => ({
-        name: step.name,
-        counts: step.recorder.take(),
+      windowEndMs,
+      hasWaitingArrivals,
+      namedRequests: steps.map(({ plan, recorder }) => ({
+        name: plan.name,
+        counts: recorder.take(),
       })),
+      wire: this.dialer.meter.take(),
     };
   }
 
   private pace(pacing: Pacing): Promise<void> {
-    const { arrivals, connections, name } = this.plan;
+    const { plan } = this.pool;
+    const { arrivals } = plan;
     switch (arrivals.kind) {
       case "open":
-        return paceOpenLoop(new Schedule(arrivals, seededRandom(this.load.seed, name)), pacing);
+        return paceOpenLoop(new Schedule(arrivals, seededRandom(this.seed, plan.name)), pacing);
       case "closed":
-        return paceClosedLoop(arrivals, connections, pacing);
+        return paceClosedLoop(arrivals, pacing);
       case "herd":
         return paceHerd(arrivals, pacing);
     }

@@ -2,10 +2,10 @@ import type { Socket } from "node:net";
 import { Histogram } from "../results/histogram.js";
 import type { SlowClientCounts } from "../results/load-update.js";
 import { sleepUntil } from "./clock.js";
-import { createDial, type Dial } from "./dial.js";
+import { errorKindOf } from "./error-kind.js";
 import type { Endpoint, SlowStreamPlan } from "./plan.js";
 import { type SlowScript, slowScript } from "./slow-scripts.js";
-import { errorKindOf } from "./transport.js";
+import { Dialer } from "./wire/dialer.js";
 
 /** A full server accepts and then closes at once. Only a connection that lasts this long is held. */
 export const HELD_AFTER_MS = 250;
@@ -16,7 +16,7 @@ const DISCARD_BUFFER = Buffer.allocUnsafe(64 * 1024);
 
 /** Clients that tie up connections, and connect again at a set rate when they are thrown out. */
 export class SlowStream {
-  private readonly dial: Dial;
+  private readonly dialer: Dialer;
   private readonly script: SlowScript;
   private readonly sockets = new Set<Socket>();
   private readonly timeToEviction = new Histogram();
@@ -29,7 +29,7 @@ export class SlowStream {
     private readonly plan: SlowStreamPlan,
     endpoint: Endpoint,
   ) {
-    this.dial = createDial(endpoint, plan.localAddress);
+    this.dialer = new Dialer(endpoint, plan.localAddress);
     this.script = slowScript(plan, endpoint.authority);
   }
 
@@ -47,9 +47,8 @@ export class SlowStream {
 
   /** What happened since the last call. */
   take(): SlowClientCounts {
-    const taken = { name: this.plan.name, ...this.counts, histogram: this.timeToEviction.encode() };
+    const taken = { name: this.plan.name, ...this.counts, histogram: this.timeToEviction.take() };
     this.counts = { attempts: 0, turnedAway: 0, evicted: 0, peakHeld: this.held, unopened: 0 };
-    this.timeToEviction.reset();
     return taken;
   }
 
@@ -81,7 +80,7 @@ export class SlowStream {
       buffer: readsSlowly ? SLOW_READ_BUFFER : DISCARD_BUFFER,
       callback: (): boolean => !readsSlowly,
     };
-    const socket = this.dial(onread, () => {
+    const socket = this.dialer.dial("http/1.1", onread).once(this.dialer.readyEvent, () => {
       connectedMs = performance.now();
       socket.write(opening);
       heldTimer = setTimeout(() => {

@@ -1,7 +1,6 @@
-import { randomBytes } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import type { SampledRequest } from "../results/load-update.js";
-
-export const MAX_TRACES_PER_SECOND = 200;
+import type { LoadPlan } from "./plan.js";
 
 export interface TraceContext {
   traceId: string;
@@ -20,9 +19,9 @@ export class TraceSampler {
   private pickedThisSecond = 0;
   private finished: SampledRequest[] = [];
 
-  constructor(private readonly askedShare: number) {
-    this.share = askedShare;
-    this.untilNext = askedShare > 0 ? 0 : Number.POSITIVE_INFINITY;
+  constructor(private readonly asked: LoadPlan["tracing"]) {
+    this.share = asked.share;
+    this.untilNext = asked.share > 0 ? 0 : Number.POSITIVE_INFINITY;
   }
 
   pick(): TraceContext | undefined {
@@ -30,10 +29,10 @@ export class TraceSampler {
     if (this.untilNext-- > 0) return undefined;
     // Geometric gaps give each request the same chance, wherever it stands in a herd.
     this.untilNext = Math.floor(Math.log(1 - Math.random()) / Math.log(1 - this.share));
-    if (++this.pickedThisSecond > MAX_TRACES_PER_SECOND) return undefined;
-    const ids = randomBytes(24).toString("hex");
-    const traceId = ids.slice(0, 32);
-    const spanId = ids.slice(32);
+    if (++this.pickedThisSecond > this.asked.mostPerSecond) return undefined;
+    // UUIDs come from a pool, where randomBytes would ask the system each time.
+    const traceId = randomUUID().replaceAll("-", "");
+    const spanId = randomUUID().slice(-17).replace("-", "");
     return { traceId, spanId, traceparent: `00-${traceId}-${spanId}-01` };
   }
 
@@ -44,7 +43,7 @@ export class TraceSampler {
   /** Called once a second. It thins the share so that the cap does not favour a second's start. */
   take(): SampledRequest[] {
     const { finished } = this;
-    this.share = Math.min(this.askedShare, (0.8 * MAX_TRACES_PER_SECOND) / this.seenThisSecond);
+    this.share = Math.min(this.asked.share, (0.8 * this.asked.mostPerSecond) / this.seenThisSecond);
     this.finished = [];
     this.seenThisSecond = this.pickedThisSecond = 0;
     return finished;

@@ -1,51 +1,55 @@
-/** A closed list, so that counts by kind stay bounded. */
-export type ErrorKind =
-  | "timeout"
-  | "refused"
-  | "unreachable"
-  | "reset"
-  | "closed"
-  | "tls"
-  | "malformed"
-  | "out-of-descriptors"
-  | "out-of-ports"
-  | "other";
+import type { ErrorKind } from "./error-kind.js";
+
+/** For a response's head or its trailers. */
+export const MAX_HEAD_BYTES = 64 * 1024;
+
+export interface HttpRequest {
+  method: string;
+  path: string;
+  /** Names are in lower case. `host` is among them, and `content-length` is not. */
+  headers: readonly (readonly [name: string, value: string])[];
+  body: Buffer | undefined;
+  /** More of the body follows, through `sendMore`. */
+  keepsOpen: boolean;
+  /** Whether the receiver wants the head and the body. Otherwise they are skipped in place. */
+  wantsContent: boolean;
+  /** The transport's own form, kept here so that a request that is sent again is encoded once. */
+  encoded: Buffer | undefined;
+}
+
+/** Names are in lower case, and repeated fields are joined by commas. */
+export type ResponseHeaders = Map<string, string>;
+
+export function addHeader(headers: ResponseHeaders, name: string, value: string): void {
+  const earlier = headers.get(name);
+  headers.set(name, earlier === undefined ? value : `${earlier}, ${value}`);
+}
+
+export interface ContentReceiver {
+  onHead(status: number, headers: ResponseHeaders): void;
+  /** The bytes are good only until this returns. */
+  onData(bytes: Buffer, start: number, end: number): void;
+}
 
 /** Each request that is sent ends in exactly one of these calls, and never from within `send`. */
-export interface LaneListener {
-  onResponse(status: number): void;
+export interface Receiver extends ContentReceiver {
+  onEnd(status: number, trailers?: ResponseHeaders): void;
   onError(kind: ErrorKind): void;
 }
 
 /** Carries one request at a time, and connects again whenever it must. */
 export interface Lane {
-  /** Of the current or last request. */
-  readonly bytesSent: number;
-  readonly bytesReceived: number;
   /** Connects ahead of time. It never rejects: a failure shows when a request is sent. */
   open(): Promise<void>;
-  send(requestIndex: number, traceparent: string | undefined): void;
-  /** Abandons the request in flight without telling the listener. The lane stays usable. */
-  close(): void;
+  send(request: HttpRequest, receiver: Receiver): void;
+  /** Only HTTP/2 can go on sending while the response comes in. */
+  sendMore?(bytes: Buffer, isLast: boolean): void;
+  /** Gives up the request in flight without telling its receiver. The lane stays usable. */
+  cancel(): void;
 }
 
-export type Transport = (listener: LaneListener) => Lane;
-
-const KINDS_BY_CODE: Record<string, ErrorKind> = {
-  ECONNREFUSED: "refused",
-  EHOSTUNREACH: "unreachable",
-  ENETUNREACH: "unreachable",
-  ETIMEDOUT: "unreachable",
-  ECONNRESET: "reset",
-  ECONNABORTED: "reset",
-  EPIPE: "reset",
-  EPROTO: "tls",
-  EMFILE: "out-of-descriptors",
-  ENFILE: "out-of-descriptors",
-  EADDRNOTAVAIL: "out-of-ports",
-  EADDRINUSE: "out-of-ports",
-};
-
-export function errorKindOf({ code = "" }: NodeJS.ErrnoException): ErrorKind {
-  return KINDS_BY_CODE[code] ?? (/SSL|TLS|CERT|UNABLE_TO_/.test(code) ? "tls" : "other");
+export interface Transport {
+  createLane(): Lane;
+  /** Takes leave of the server, where the protocol has a way. The dialer closes the sockets. */
+  close?(): void;
 }

@@ -1,7 +1,7 @@
-import { errorRate, failuresByKind, isAmongTimeouts } from "../results/counts.js";
-import { cpuPerRequestMs, peakMemoryBytes } from "../results/metrics.js";
+import { errorRate, failuresByKind, isFloor } from "../results/counts.js";
+import { cpuPerRequestMs, finalErrorRate, peakMemoryBytes } from "../results/metrics.js";
 import { formatQuantity, type Unit } from "../results/quantities.js";
-import type { Figures, SlowClientFigures, Variant } from "../results/result.js";
+import type { Figures, Latency, SlowClientFigures, Variant } from "../results/result.js";
 import { formatReading } from "../results/threshold.js";
 
 /** A cell for each variant. */
@@ -54,8 +54,9 @@ function latencyRows(
   return statistics.flatMap((statistic) =>
     row(statistic === "p999" ? "p99.9" : statistic, parts, (figures) => {
       const value = figures[which]?.[statistic];
-      const atLeast = which === "latencyMs" && isAmongTimeouts(PERCENTILES[statistic], figures);
-      return value === undefined ? undefined : formatReading({ value, unit: "duration", atLeast });
+      if (value === undefined) return undefined;
+      const atLeast = which === "latencyMs" && isFloor(PERCENTILES[statistic], value, figures);
+      return formatReading({ value, unit: "duration", atLeast });
     }),
   );
 }
@@ -77,6 +78,9 @@ function requestSections(variants: readonly (Variant | undefined)[]): Section[] 
         ...row("  dropped", parts, ({ requests }) => show(requests.dropped || null, "number")),
         ...row("throughput", parts, (part) => show(part.throughputPerSecond, "rate")),
         ...(anyFailed ? row("goodput", parts, (part) => show(part.goodputPerSecond, "rate")) : []),
+        ...row("redirects followed", parts, ({ followUps }) =>
+          show(followUps.redirects || null, "number"),
+        ),
         ...row("recovery", parts, ({ recovery }) =>
           recovery
             ? formatReading({
@@ -96,6 +100,48 @@ function requestSections(variants: readonly (Variant | undefined)[]): Section[] 
       title: "Latency of successes",
       rows: anyFailed ? latencyRows(parts, "okLatencyMs", ["p50", "p99"]) : [],
     },
+  ];
+}
+
+function spreadRows<Part>(
+  label: string,
+  parts: readonly (Part | undefined)[],
+  latencyOf: (part: Part) => Latency | null,
+): Row[] {
+  return (["p50", "p99"] as const).flatMap((statistic) =>
+    row(`${label} ${statistic}`, parts, (part) => show(latencyOf(part)?.[statistic], "duration")),
+  );
+}
+
+function eventRows(variants: readonly (Variant | undefined)[]): Row[] {
+  return [
+    ...row("received", variants, ({ events }) => show(events || null, "number")),
+    ...row("rate", variants, ({ eventsPerSecond }) => show(eventsPerSecond, "rate")),
+    ...row("further polls", variants, ({ followUps }) => show(followUps.polls || null, "number")),
+    ...spreadRows("to the first", variants, (variant) => variant.firstEventMs),
+    ...spreadRows("between", variants, (variant) => variant.eventGapMs),
+  ];
+}
+
+function retryRows(variants: readonly (Variant | undefined)[]): Row[] {
+  if (!variants.some((variant) => variant?.followUps.retries)) return [];
+  return [
+    ...row("sent", variants, ({ followUps }) => show(followUps.retries, "number")),
+    ...row("recovered", variants, ({ recovered }) => show(recovered, "number")),
+    ...row("still not ok", variants, (variant) => show(finalErrorRate(variant), "share")),
+    ...spreadRows("to success", variants, (variant) => variant.recoveredLatencyMs),
+  ];
+}
+
+function wireRows(variants: readonly Variant[]): Row[] {
+  const wires = variants.map((variant) => variant.wire ?? undefined);
+  return [
+    ...row("opened", wires, (wire) => show(wire.connections, "number")),
+    ...row("connect p50", wires, (wire) => show(wire.connectMs?.p50, "duration")),
+    ...row("TLS p50", wires, (wire) => show(wire.tlsMs?.p50, "duration")),
+    ...row("sent", wires, (wire) => show(wire.bytesSent, "bytes")),
+    ...row("received", wires, (wire) => show(wire.bytesReceived, "bytes")),
+    ...row("streams refused", wires, (wire) => show(wire.refusedStreams || null, "number")),
   ];
 }
 
@@ -155,7 +201,10 @@ export function figureTable(variants: readonly Variant[]): Section[] {
   const observedNames = distinct(variants.flatMap((variant) => Object.keys(variant.observed)));
   return [
     ...requestSections(measured),
+    { title: "Events", rows: eventRows(measured) },
+    { title: "Retries, not counted above", rows: retryRows(measured) },
     ...streamSections(variants),
+    { title: "Connections", rows: wireRows(variants) },
     {
       title: "Server",
       rows: [

@@ -16,12 +16,13 @@ export interface ProgressOutput {
 
 type Measuring = Extract<Progress, { phase: "measuring" }>;
 
-function figures({ elapsedMs, plannedMs, ok, failed, lastSecond }: Measuring): string {
+function figures({ elapsedMs, plannedMs, ok, failed, events, lastSecond }: Measuring): string {
   const { perSecond, p99Ms, slowClientsHeld } = lastSecond;
   return [
     `${Math.floor(elapsedMs / 1000)}${plannedMs ? `/${Math.ceil(plannedMs / 1000)}` : ""} s`,
     `${formatNumber(ok)} ok`,
     `${formatNumber(failed)} failed`,
+    events > 0 && `${formatNumber(events)} events`,
     formatQuantity(perSecond, "rate"),
     p99Ms !== null && `p99 ${formatQuantity(p99Ms, "duration")}`,
     slowClientsHeld > 0 && `${formatNumber(slowClientsHeld)} slow held`,

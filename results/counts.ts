@@ -1,7 +1,5 @@
-import { Histogram } from "./histogram.js";
+import { Histogram, rankOf } from "./histogram.js";
 import type { Counts, Figures } from "./result.js";
-
-export const FIRST_FAILING_STATUS = 400;
 
 export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => number): number {
   return items.reduce((total, item) => total + amountOf(item), 0);
@@ -24,28 +22,35 @@ function mergeByName(parts: readonly Record<string, number>[]): Record<string, n
   return merged;
 }
 
+export function sumByName<Name extends string>(
+  parts: readonly Record<NoInfer<Name>, number>[],
+  names: readonly Name[],
+): Record<Name, number> {
+  const totals = names.map((name) => [name, sum(parts, (part) => part[name])]);
+  return Object.fromEntries(totals);
+}
+
 /** Exact, in any order and any grouping. No parts give empty counts. */
 export function mergeCounts(parts: readonly Counts[]): Counts {
+  const each = <Key extends keyof Counts>(key: Key): Counts[Key][] =>
+    parts.map((part) => part[key]);
+  const histogram = (name: keyof Counts["histograms"]): string =>
+    mergeHistograms(parts.map((part) => part.histograms[name]));
   return {
-    requests: {
-      scheduled: sum(parts, (part) => part.requests.scheduled),
-      ok: sum(parts, (part) => part.requests.ok),
-      failed: sum(parts, (part) => part.requests.failed),
-      dropped: sum(parts, (part) => part.requests.dropped),
-    },
-    statuses: mergeByName(parts.map((part) => part.statuses)),
-    errors: mergeByName(parts.map((part) => part.errors)),
-    bytes: {
-      sent: sum(parts, (part) => part.bytes.sent),
-      received: sum(parts, (part) => part.bytes.received),
-    },
-    inWindow: {
-      responses: sum(parts, (part) => part.inWindow.responses),
-      ok: sum(parts, (part) => part.inWindow.ok),
-    },
+    requests: sumByName(each("requests"), ["scheduled", "ok", "failed", "dropped"]),
+    statuses: mergeByName(each("statuses")),
+    failedStatuses: mergeByName(each("failedStatuses")),
+    errors: mergeByName(each("errors")),
+    inWindow: sumByName(each("inWindow"), ["responses", "ok", "events"]),
+    followUps: sumByName(each("followUps"), ["retries", "redirects", "polls"]),
+    ...sumByName(parts, ["recovered", "events"]),
     histograms: {
-      ok: mergeHistograms(parts.map((part) => part.histograms.ok)),
-      failed: mergeHistograms(parts.map((part) => part.histograms.failed)),
+      ok: histogram("ok"),
+      failed: histogram("failed"),
+      unanswered: histogram("unanswered"),
+      recovered: histogram("recovered"),
+      firstEvent: histogram("firstEvent"),
+      eventGap: histogram("eventGap"),
     },
   };
 }
@@ -55,11 +60,12 @@ export function responseCount(counts: Counts): number {
 }
 
 /** Failing statuses and errors with the count of each, the commonest first. */
-export function failuresByKind({ statuses, errors }: Counts): Map<string, number> {
-  const failingStatuses = Object.entries(statuses)
-    .filter(([status]) => Number(status) >= FIRST_FAILING_STATUS)
-    .map(([status, count]): [string, number] => [`status ${status}`, count]);
-  return new Map([...failingStatuses, ...Object.entries(errors)].sort(([, a], [, b]) => b - a));
+export function failuresByKind({ failedStatuses, errors }: Counts): Map<string, number> {
+  const statuses = Object.entries(failedStatuses).map(([status, count]): [string, number] => [
+    `status ${status}`,
+    count,
+  ]);
+  return new Map([...statuses, ...Object.entries(errors)].sort(([, a], [, b]) => b - a));
 }
 
 /** Failed and dropped requests as a share of all that were scheduled. */
@@ -70,32 +76,47 @@ export function errorRate({ requests }: Counts): number | null {
 }
 
 export function latencyOfAll({ histograms }: Counts): Histogram {
-  return Histogram.from(histograms.ok, histograms.failed);
+  return Histogram.from(histograms.ok, histograms.failed, histograms.unanswered);
 }
 
-/** A timeout hides how long the answer would have taken, so a percentile among them is a floor. */
-export function isAmongTimeouts(percentile: number, { requests, errors }: Counts): boolean {
-  const samples = requests.ok + requests.failed;
-  const rank = Math.max(1, Math.ceil((percentile * samples) / 100 - 1e-9));
-  return rank > samples - (errors.timeout ?? 0);
+/**
+ * Nobody knows how long an unanswered request would have taken. This is the percentile if each of
+ * them was slower than every answer: Infinity when it falls among them.
+ */
+export function worstCaseMs(percentile: number, { requests, histograms }: Counts): number {
+  const answered = Histogram.from(histograms.ok, histograms.failed);
+  const rank = rankOf(percentile, requests.ok + requests.failed);
+  const isUnanswered = answered.count === 0 || rank > answered.count;
+  return isUnanswered ? Number.POSITIVE_INFINITY : (answered.rankedMs([rank])[0] as number);
+}
+
+/** Whether unanswered requests could hide a percentile that is notably higher than its figure. */
+export function isFloor(percentile: number, valueMs: number, counts: Counts): boolean {
+  return counts.histograms.unanswered !== "" && worstCaseMs(percentile, counts) > 1.1 * valueMs;
 }
 
 export function summariseLatency(counts: Counts): Pick<Figures, "latencyMs" | "okLatencyMs"> {
   const okLatencyMs = Histogram.from(counts.histograms.ok).summary();
-  const latencyMs = counts.histograms.failed === "" ? okLatencyMs : latencyOfAll(counts).summary();
+  const latencyMs = counts.requests.failed === 0 ? okLatencyMs : latencyOfAll(counts).summary();
   return { latencyMs, okLatencyMs };
 }
 
 /** Merges the parts and derives what does not add up: rates and percentiles. */
 export function toFigures(parts: readonly Counts[], windowMs: number): Figures {
   const counts = mergeCounts(parts);
-  const perSecond = (count: number): number | null =>
-    windowMs > 0 && responseCount(counts) > 0 ? (count * 1000) / windowMs : null;
+  const { inWindow, histograms } = counts;
+  // If nothing came while load was offered, a rate of zero would be a guess.
+  const perSecond = (count: number, allInWindow: number): number | null =>
+    windowMs > 0 && allInWindow > 0 ? (count * 1000) / windowMs : null;
   return {
     ...counts,
     windowMs,
-    throughputPerSecond: perSecond(counts.inWindow.responses),
-    goodputPerSecond: perSecond(counts.inWindow.ok),
+    throughputPerSecond: perSecond(inWindow.responses, inWindow.responses),
+    goodputPerSecond: perSecond(inWindow.ok, inWindow.responses),
+    eventsPerSecond: perSecond(inWindow.events, inWindow.events),
     ...summariseLatency(counts),
+    recoveredLatencyMs: Histogram.from(histograms.recovered).summary(),
+    firstEventMs: Histogram.from(histograms.firstEvent).summary(),
+    eventGapMs: Histogram.from(histograms.eventGap).summary(),
   };
 }

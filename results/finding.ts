@@ -1,4 +1,4 @@
-import { errorRate } from "./counts.js";
+import { errorRate, isFloor } from "./counts.js";
 import { InputError } from "./input-error.js";
 import { formatCount, formatQuantity } from "./quantities.js";
 import { parseReference, type Reference, read, type Subjects } from "./reference.js";
@@ -55,10 +55,24 @@ function describeVariant(variant: Variant): string {
     return `slow clients held at the peak: ${held}`;
   }
   const errors = errorRate(variant) ?? 0;
+  const failures = errors === 0 ? "none failed" : `${formatQuantity(errors, "share")} failed`;
+  if (variant.firstEventMs) {
+    const gap =
+      variant.eventGapMs && ` and then ${formatQuantity(variant.eventGapMs.p50, "duration")} apart`;
+    return `${formatCount(requests.scheduled, "request")} brought ${formatCount(variant.events, "event")}, at the median the first after ${formatQuantity(variant.firstEventMs.p50, "duration")}${gap ?? ""}; ${failures}`;
+  }
+  const rate =
+    throughputPerSecond === null
+      ? ""
+      : `, answered at ${formatQuantity(throughputPerSecond, "rate")}`;
+  const percentile = (rank: 50 | 99): string => {
+    const value = latencyMs[`p${rank}`];
+    return `${isFloor(rank, value, variant) ? "at least " : ""}${formatQuantity(value, "duration")}`;
+  };
   return [
-    `${formatCount(requests.scheduled, "request")}, answered at ${formatQuantity(throughputPerSecond ?? 0, "rate")}`,
-    `with a median of ${formatQuantity(latencyMs.p50, "duration")} and a p99 of ${formatQuantity(latencyMs.p99, "duration")};`,
-    errors === 0 ? "none failed" : `${formatQuantity(errors, "share")} failed`,
+    `${formatCount(requests.scheduled, "request")}${rate}`,
+    `with a median of ${percentile(50)} and a p99 of ${percentile(99)};`,
+    failures,
   ].join(" ");
 }
 

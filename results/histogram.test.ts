@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import hdr from "hdr-histogram-js";
 import { expect, test } from "vitest";
 import { holds } from "../tests/support/property.js";
 import { Histogram } from "./histogram.js";
@@ -43,4 +44,31 @@ test("encoded parts merge into exactly the histogram of the pooled samples", () 
 
 test("no samples give no figures", () => {
   expect(Histogram.from(new Histogram().encode()).summary()).toBeNull();
+});
+
+test("HdrHistogram's own library reads ours, and we read its, with the same figures", () => {
+  holds(
+    fc.property(microseconds, (samples) => {
+      const theirs = hdr.build({ bitBucketSize: 64, numberOfSignificantValueDigits: 3 });
+      for (const sample of samples) theirs.recordValue(sample);
+      const ours = histogramOf(samples);
+      expect(Histogram.from(hdr.encodeIntoCompressedBase64(theirs)).summary()).toEqual(
+        ours.summary(),
+      );
+      const decoded = hdr.decodeFromCompressedBase64(ours.encode(), 64);
+      expect(decoded.totalCount).toBe(samples.length);
+      expect(decoded.mean / 1000).toBeCloseTo(ours.summary().mean, 2);
+      for (const percentile of [0, 50, 100]) {
+        expect(decoded.getValueAtPercentile(percentile) / 1000).toBe(ours.percentileMs(percentile));
+      }
+    }),
+    60,
+  );
+});
+
+test("counts beyond 32 bits merge exactly", () => {
+  let encoded = histogramOf([7, 7, 7]).encode();
+  for (let doubling = 0; doubling < 40; doubling++)
+    encoded = Histogram.from(encoded, encoded).encode();
+  expect(Histogram.from(encoded).count).toBe(3 * 2 ** 40);
 });

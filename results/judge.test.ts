@@ -7,8 +7,8 @@ import { parseThreshold } from "./threshold.js";
 const subjectsOf = (names) => ({
   variants: names.map((name) => ({ name, launched: false, observed: ["calls"] })),
   streams: [
-    { name: "users", slow: false, bursts: false, requests: ["login"] },
-    { name: "loris", slow: true, bursts: false, requests: [] },
+    { name: "users", slow: false, bursts: false, requests: ["login"], abilities: ["http"] },
+    { name: "loris", slow: true, bursts: false, requests: [], abilities: [] },
   ],
 });
 
@@ -108,6 +108,25 @@ describe("what never passes", () => {
     expect(passed).toEqual([true, false, false, true]);
   });
 
+  test("a latency limit that only the quickness of lost connections keeps", () => {
+    const verdictWith = (lost) =>
+      judged(
+        [variantOf("main", [...repeat(1000, [200, 20]), ...repeat(lost, ["refused", 0.1])])],
+        ["p99 < 50ms"],
+      ).verdict;
+    expect([verdictWith(10), verdictWith(11), verdictWith(9000)]).toEqual(["pass", "fail", "fail"]);
+  });
+
+  test("a percentile that a short timeout holds down", () => {
+    const endings = [
+      ...repeat(100, [200, 1]),
+      ...repeat(80, ["timeout", 50]),
+      ...repeat(100, [200, 300]),
+    ];
+    const [outcome] = judged([variantOf("main", endings)], ["p50 < 100ms"]).thresholds;
+    expect(outcome).toMatchObject({ passed: false, measured: { atLeast: true } });
+  });
+
   test("a low error rate that leaves out dropped requests", () => {
     expect(judged([variantOf("main", [[200, 1], ["dropped"]])], ["error_rate < 1%"]).verdict).toBe(
       "fail",
@@ -132,6 +151,8 @@ describe("the generator's own faults", () => {
     [{ latenessMs: repeat(100, 11) }, "invalid"],
     [{ latenessMs: [...repeat(98, 1), 150, 150] }, "invalid"],
     [{ generator: { saturatedMs: 1000 } }, "invalid"],
+    [{ generator: { pausedMs: 200 } }, "pass"],
+    [{ generator: { pausedMs: 600 } }, "invalid"],
   ])("case %#", (options, verdict) => {
     expect(judged([variantOf("main", mixed, options)], ["p50 < 1s"]).verdict).toBe(verdict);
   });

@@ -1,4 +1,4 @@
-import type { Counts, GeneratorFigures, SlowClientFigures } from "./result.js";
+import type { Counts, GeneratorFigures, SlowClientFigures, WireCounts } from "./result.js";
 
 export type GeneratorCounts = Omit<GeneratorFigures, "latenessMs">;
 export type SlowClientCounts = Omit<SlowClientFigures, "timeToEvictionMs">;
@@ -9,6 +9,7 @@ export interface StreamUpdate {
   windowStartMs: number;
   windowEndMs: number;
   namedRequests: { name: string; counts: Counts }[];
+  wire: WireCounts;
 }
 
 /** A request that carried `traceparent`: the root span of its trace. */

@@ -1,7 +1,8 @@
-import { mergeHistograms, peak, sum, toFigures } from "./counts.js";
+import { mergeCounts, mergeHistograms, peak, sum, sumByName, toFigures } from "./counts.js";
 import { Histogram } from "./histogram.js";
-import type { GeneratorCounts, SlowClientCounts } from "./load-update.js";
+import type { GeneratorCounts, SlowClientCounts, StreamUpdate } from "./load-update.js";
 import type { Figures, GeneratorFigures, Measurements, SlowClientFigures } from "./result.js";
+import { mergeWireCounts, toWireFigures } from "./wire.js";
 
 /** Merges the items that share a name, in order of first appearance. */
 export function mergeNamed<Item extends { name: string }, Merged>(
@@ -15,13 +16,23 @@ export function mergeNamed<Item extends { name: string }, Merged>(
   }));
 }
 
+/** For one stream's updates, from different seconds or different threads. */
+export function mergeStreamUpdates(parts: readonly StreamUpdate[]): Omit<StreamUpdate, "name"> {
+  return {
+    windowStartMs: peak(parts, (part) => part.windowStartMs),
+    windowEndMs: peak(parts, (part) => part.windowEndMs),
+    namedRequests: mergeNamed(
+      parts.flatMap((part) => part.namedRequests),
+      (same) => ({ counts: mergeCounts(same.map(({ counts }) => counts)) }),
+    ),
+    wire: mergeWireCounts(parts.map((part) => part.wire)),
+  };
+}
+
 export function mergeGeneratorCounts(parts: readonly GeneratorCounts[]): GeneratorCounts {
   return {
     histogram: mergeHistograms(parts.map((part) => part.histogram)),
-    elapsedMs: sum(parts, (part) => part.elapsedMs),
-    busyMs: sum(parts, (part) => part.busyMs),
-    saturatedMs: sum(parts, (part) => part.saturatedMs),
-    waitedForConnection: sum(parts, (part) => part.waitedForConnection),
+    ...sumByName(parts, ["elapsedMs", "busyMs", "saturatedMs", "pausedMs", "waitedForConnection"]),
     herdSpreadMs: peak(parts, (part) => part.herdSpreadMs),
   };
 }
@@ -36,10 +47,7 @@ export function mergeSlowClients(parts: readonly SlowClientCounts[]): SlowClient
   return mergeNamed(parts, (same) => {
     const histogram = mergeHistograms(same.map((part) => part.histogram));
     return {
-      attempts: sum(same, (part) => part.attempts),
-      unopened: sum(same, (part) => part.unopened),
-      turnedAway: sum(same, (part) => part.turnedAway),
-      evicted: sum(same, (part) => part.evicted),
+      ...sumByName(same, ["attempts", "unopened", "turnedAway", "evicted"]),
       peakHeld: peak(same, (part) => part.peakHeld),
       timeToEvictionMs: Histogram.from(histogram).summary(),
       histogram,
@@ -65,6 +73,7 @@ export function mergeRounds(rounds: readonly Measurements[], how: ObservedMerge)
   const recoveries = rounds.flatMap((round) => round.recovery ?? []);
   return {
     ...mergeInSequence(rounds),
+    wire: toWireFigures(rounds.map((round) => round.wire)),
     observed: Object.fromEntries(
       observedNames.map((name) => {
         const values = rounds.flatMap((round) => round.observed[name] ?? []);
@@ -75,6 +84,7 @@ export function mergeRounds(rounds: readonly Measurements[], how: ObservedMerge)
       rounds.flatMap((round) => round.streams),
       (same) => ({
         ...mergeInSequence(same),
+        wire: toWireFigures(same.map((stream) => stream.wire)),
         namedRequests: mergeNamed(
           same.flatMap((stream) => stream.namedRequests),
           mergeInSequence,

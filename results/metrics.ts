@@ -1,21 +1,32 @@
 import { errorRate, latencyOfAll, sum } from "./counts.js";
 import { Histogram } from "./histogram.js";
 import type { Unit } from "./quantities.js";
-import type { Figures, Measurements, SlowClientFigures } from "./result.js";
+import type { Figures, Measurements, SlowClientFigures, WireFigures } from "./result.js";
+import { GRPC_STATUS_NAMES } from "./statuses.js";
 
 /** Null stands for no data. */
 export type Value = number | null;
 
+/** What a stream must do for some figures to exist. */
+export type Ability = "events" | "retries" | "redirects" | "polls" | "grpc" | "http";
+
 /** A figure that thresholds and findings can name. `of` is the part of a result that has it. */
 export type Metric = { unit: Unit } & (
-  | { of: "requests"; read: (figures: Figures) => Value; latencyOfAllAt?: number }
+  | {
+      of: "requests";
+      read: (figures: Figures) => Value;
+      latencyOfAllAt?: number;
+      needs?: Ability;
+    }
+  | { of: "wire"; read: (wire: WireFigures) => Value; needs?: "tls" }
   | { of: "slow clients"; read: (figures: SlowClientFigures) => Value }
   | { of: "variant"; read: (variant: Measurements) => Value; needs?: "process" | "burst" }
 );
 
-function requestCount(read: (figures: Figures) => number): Metric {
+function requestCount(read: (figures: Figures) => number, needs?: Ability): Metric {
   return {
     of: "requests",
+    needs,
     unit: "number",
     read: (figures) => (figures.requests.scheduled === 0 ? null : read(figures)),
   };
@@ -27,6 +38,12 @@ function slowClientCount(read: (figures: SlowClientFigures) => number): Metric {
     unit: "number",
     read: (figures) => (figures.attempts === 0 ? null : read(figures)),
   };
+}
+
+/** The error rate that is left after retries. */
+export function finalErrorRate({ requests, recovered }: Figures): Value {
+  const { scheduled, ok } = requests;
+  return scheduled === 0 ? null : (scheduled - ok - recovered) / scheduled;
 }
 
 export function cpuPerRequestMs({ processes, requests }: Measurements): Value {
@@ -49,6 +66,21 @@ const FIXED_METRICS = new Map<string, Metric>(
     error_rate: { of: "requests", unit: "share", read: errorRate },
     throughput: { of: "requests", unit: "rate", read: (figures) => figures.throughputPerSecond },
     goodput: { of: "requests", unit: "rate", read: (figures) => figures.goodputPerSecond },
+    events: requestCount((figures) => figures.events, "events"),
+    event_rate: {
+      of: "requests",
+      unit: "rate",
+      needs: "events",
+      read: (figures) => figures.eventsPerSecond,
+    },
+    retries: requestCount((figures) => figures.followUps.retries, "retries"),
+    recovered: requestCount((figures) => figures.recovered, "retries"),
+    final_error_rate: { of: "requests", unit: "share", needs: "retries", read: finalErrorRate },
+    redirects: requestCount((figures) => figures.followUps.redirects, "redirects"),
+    polls: requestCount((figures) => figures.followUps.polls, "polls"),
+    connections: { of: "wire", unit: "number", read: (wire) => wire.connections },
+    bytes_sent: { of: "wire", unit: "bytes", read: (wire) => wire.bytesSent },
+    bytes_received: { of: "wire", unit: "bytes", read: (wire) => wire.bytesReceived },
     held: slowClientCount((figures) => figures.peakHeld),
     evicted: slowClientCount((figures) => figures.evicted),
     turned_away: slowClientCount((figures) => figures.turnedAway),
@@ -74,10 +106,13 @@ const LATENCY_NAMES = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max"]
 export const METRIC_NAMES: readonly string[] = [
   ...LATENCY_NAMES,
   ...FIXED_METRICS.keys(),
-  "ok_p50",
-  "ok_p99",
+  ...["ok", "first_event", "event_gap", "connect", "tls", "recovered"].flatMap((kind) => [
+    `${kind}_p50`,
+    `${kind}_p99`,
+  ]),
   "status_200",
   "status_5xx",
+  ...GRPC_STATUS_NAMES.map((name) => `status_${name}`),
 ];
 
 /** p99.9 and p999 are the same. The mean, like the maximum, rests on every sample. */
@@ -89,23 +124,47 @@ function percentileOf(name: string): number | undefined {
 }
 
 function latencyMetric(name: string): Metric | undefined {
-  const okOnly = name.startsWith("ok_");
-  const statistic = okOnly ? name.slice(3) : name;
+  const [, kind = "", statistic = ""] = /^(?:(\w+)_)?([^_]+)$/.exec(name) ?? [];
   const percentile = percentileOf(statistic);
   if (percentile === undefined) return undefined;
-  const read = (figures: Figures): Value => {
-    const histogram = okOnly ? Histogram.from(figures.histograms.ok) : latencyOfAll(figures);
+  const readFrom = (histogram: Histogram): Value => {
     if (statistic === "mean") return histogram.summary()?.mean ?? null;
     return histogram.count === 0 ? null : histogram.percentileMs(percentile);
   };
-  return { of: "requests", unit: "duration", read, ...(!okOnly && { latencyOfAllAt: percentile }) };
+  const unit = "duration";
+  const ofRequests = (which: keyof Figures["histograms"], needs?: Ability): Metric => ({
+    of: "requests",
+    unit,
+    needs,
+    read: ({ histograms }) => readFrom(Histogram.from(histograms[which])),
+  });
+  const ofWire = (which: keyof WireFigures["histograms"], needs?: "tls"): Metric => ({
+    of: "wire",
+    unit,
+    needs,
+    read: ({ histograms }) => readFrom(Histogram.from(histograms[which])),
+  });
+  const read = (figures: Figures): Value => readFrom(latencyOfAll(figures));
+  return new Map<string, Metric>([
+    ["", { of: "requests", unit, read, latencyOfAllAt: percentile }],
+    ["ok", ofRequests("ok")],
+    ["recovered", ofRequests("recovered", "retries")],
+    ["first_event", ofRequests("firstEvent", "events")],
+    ["event_gap", ofRequests("eventGap", "events")],
+    ["connect", ofWire("connect")],
+    ["tls", ofWire("tls", "tls")],
+  ]).get(kind);
 }
 
 function statusMetric(name: string): Metric | undefined {
+  const grpcName = GRPC_STATUS_NAMES.find((each) => name === `status_${each}`);
+  if (grpcName) return requestCount(({ statuses }) => statuses[grpcName] ?? 0, "grpc");
   const prefix = /^status_([1-5]\d\d|[1-5](?=xx))(?:xx)?$/.exec(name)?.[1];
   if (prefix === undefined || name.length !== "status_200".length) return undefined;
-  return requestCount(({ statuses }) =>
-    sum(Object.entries(statuses), ([status, count]) => (status.startsWith(prefix) ? count : 0)),
+  return requestCount(
+    ({ statuses }) =>
+      sum(Object.entries(statuses), ([status, count]) => (status.startsWith(prefix) ? count : 0)),
+    "http",
   );
 }
 

@@ -13,6 +13,7 @@ export type Progress = {
       plannedMs: number | null;
       ok: number;
       failed: number;
+      events: number;
       lastSecond: { perSecond: number; p99Ms: number | null; slowClientsHeld: number };
     }
 );

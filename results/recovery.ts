@@ -35,7 +35,9 @@ export function measureRecovery(
     point.latencyMs.p50 <= medianLimitMs &&
     errorRateOf(point) <= errorRateLimit;
 
-  const recovered = after.find((_, index) => after.slice(index, index + 2).every(isHealthy));
+  const recovered = after
+    .slice(0, -1)
+    .find((_, index) => after.slice(index, index + 2).every(isHealthy));
   return recovered
     ? { afterMs: recovered.startMs - lastEndMs, recovered: true }
     : { afterMs: last.startMs + last.durationMs - lastEndMs, recovered: false };

@@ -1,12 +1,20 @@
-import { isAmongTimeouts } from "./counts.js";
+import { isFloor } from "./counts.js";
 import { InputError, suggest } from "./input-error.js";
-import { findMetric, METRIC_NAMES, type Metric, observedMetric } from "./metrics.js";
+import { type Ability, findMetric, METRIC_NAMES, type Metric, observedMetric } from "./metrics.js";
 import type { Figures, Reading, Variant } from "./result.js";
 
 /** What a scenario will measure. It lets a reference be checked before any load is sent. */
 export interface Subjects {
-  variants: { name: string; launched: boolean; observed: string[] }[];
-  streams: { name: string; slow: boolean; bursts: boolean; requests: string[] }[];
+  variants: { name: string; launched: boolean; secure: boolean; observed: string[] }[];
+  streams: {
+    name: string;
+    slow: boolean;
+    bursts: boolean;
+    requests: string[];
+    abilities: Ability[];
+  }[];
+  /** Some engines do not show their sockets. */
+  metersWire: boolean;
 }
 
 /** `[variant.][stream.][request.]metric`, resolved. Without a variant it stands for each of them. */
@@ -49,15 +57,41 @@ function resolveScope(names: string[], subjects: Subjects): Scope {
   };
 }
 
+const ABILITY_NOUNS: Record<Ability, string> = {
+  events: "SSE, a WebSocket, long polling or a gRPC stream",
+  retries: "a stream with retry",
+  redirects: "a stream that follows redirects",
+  polls: "long polling",
+  grpc: "a gRPC call",
+  http: "an HTTP request. gRPC's statuses go by name, like status_UNAVAILABLE",
+};
+
+function whyNoWire(
+  { request, metric }: Reference,
+  variants: Subjects["variants"],
+  { metersWire }: Subjects,
+): string | undefined {
+  if (request !== undefined)
+    return "a stream's requests share its connections. Leave out the request.";
+  if (!metersWire) return "autocannon and proxies do not show their connections.";
+  const plain =
+    "needs" in metric && metric.needs === "tls" && variants.find(({ secure }) => !secure);
+  return plain ? `"${plain.name}" is not reached by https.` : undefined;
+}
+
 /** Why the metric can have no samples in this scope, if so. */
 function whyNoSamples(reference: Reference, subjects: Subjects): string | undefined {
   const { metric, metricName } = reference;
   const streams = subjects.streams.filter(({ name }) => name === (reference.stream ?? name));
   const variants = subjects.variants.filter(({ name }) => name === (reference.variant ?? name));
-  if (metric.of === "requests") {
-    return streams.some((stream) => !stream.slow)
-      ? undefined
-      : "slow clients finish no requests. Name a stream of requests, or use held or evicted.";
+  if (metric.of === "requests" || metric.of === "wire") {
+    if (streams.every((stream) => stream.slow)) {
+      return "slow clients finish no requests. Name a stream of requests, or use held or evicted.";
+    }
+    if (metric.of === "wire") return whyNoWire(reference, variants, subjects);
+    const { needs } = metric;
+    const isMet = !needs || streams.some((stream) => stream.abilities.includes(needs));
+    return isMet ? undefined : `it needs ${ABILITY_NOUNS[needs]}.`;
   }
   if (metric.of === "slow clients") {
     const slow = streams.filter((stream) => stream.slow);
@@ -113,11 +147,14 @@ export function read(reference: Reference, variant: Variant): Reading {
     const figures = variant.slowClients.find(({ name }) => name === (reference.stream ?? name));
     return figures ? { ...reading, value: metric.read(figures) } : reading;
   }
+  if (metric.of === "wire") {
+    const { wire } = variant.streams.find(({ name }) => name === reference.stream) ?? variant;
+    return wire ? { ...reading, value: metric.read(wire) } : reading;
+  }
   const figures = figuresAt(reference, variant);
   if (!figures) return reading;
   const value = metric.read(figures);
   const percentile = metric.latencyOfAllAt;
-  const atLeast =
-    value !== null && percentile !== undefined && isAmongTimeouts(percentile, figures);
+  const atLeast = value !== null && percentile !== undefined && isFloor(percentile, value, figures);
   return { ...reading, value, atLeast };
 }

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const FORMAT_VERSION = 1;
 
@@ -25,21 +25,55 @@ const latency = z
 /** What adds up exactly over seconds, streams, threads and rounds. */
 export const countsSchema = z.object({
   requests: z.object({ scheduled: count, ok: count, failed: count, dropped: count }),
+  /** Of every complete response: HTTP's numbers and gRPC's names. */
   statuses: countsByName,
+  /** These and the errors add up to the failed requests. */
+  failedStatuses: countsByName,
   errors: countsByName,
-  bytes: z.object({ sent: count, received: count }),
   /** What finished while load was still being offered: the base of throughput. */
-  inWindow: z.object({ responses: count, ok: count }),
-  histograms: z.object({ ok: encodedHistogram, failed: encodedHistogram }),
+  inWindow: z.object({ responses: count, ok: count, events: count }),
+  /** Requests sent beyond the first of each call. No other figure includes them. */
+  followUps: z.object({ retries: count, redirects: count, polls: count }),
+  /** Failed requests for which a retry succeeded. */
+  recovered: count,
+  events: count,
+  /** The first three hold each request that was not dropped, once. */
+  histograms: z.object({
+    ok: encodedHistogram,
+    failed: encodedHistogram,
+    /** The time waited for a response that never came whole. */
+    unanswered: encodedHistogram,
+    recovered: encodedHistogram,
+    firstEvent: encodedHistogram,
+    eventGap: encodedHistogram,
+  }),
 });
 
 export const figuresSchema = countsSchema.extend({
   windowMs: z.number(),
   throughputPerSecond: z.number().nullable(),
   goodputPerSecond: z.number().nullable(),
+  eventsPerSecond: z.number().nullable(),
   latencyMs: latency,
   okLatencyMs: latency,
+  recoveredLatencyMs: latency,
+  firstEventMs: latency,
+  eventGapMs: latency,
 });
+
+export const wireCountsSchema = z.object({
+  connections: count,
+  /** TCP's payload, so with the framing of TLS and HTTP/2. */
+  bytesSent: count,
+  bytesReceived: count,
+  /** HTTP/2 streams that the server did not act on, and that were sent again. */
+  refusedStreams: count,
+  /** Requests that the server's limit on streams held back. */
+  waitedForStream: count,
+  histograms: z.object({ connect: encodedHistogram, tls: encodedHistogram }),
+});
+
+const wire = wireCountsSchema.extend({ connectMs: latency, tlsMs: latency }).nullable();
 
 const timeline = z.array(
   z.object({
@@ -48,6 +82,8 @@ const timeline = z.array(
     ok: count,
     failed: count,
     dropped: count,
+    events: count,
+    eventGapMs: latency,
     latencyMs: latency,
     okLatencyMs: latency,
   }),
@@ -55,6 +91,7 @@ const timeline = z.array(
 
 const stream = figuresSchema.extend({
   name: z.string(),
+  wire,
   namedRequests: z.array(figuresSchema.extend({ name: z.string() })),
 });
 
@@ -73,11 +110,13 @@ const slowClients = z.object({
 const generator = z.object({
   latenessMs: latency,
   histogram: encodedHistogram,
-  /** Summed over threads, as are the next two. */
+  /** Of the worst thread in each second, as are the next three. */
   elapsedMs: z.number(),
   busyMs: z.number(),
-  /** Time spent flat out while arrivals stood waiting. */
+  /** Time spent flat out while arrivals were late or waiting. */
   saturatedMs: z.number(),
+  /** Time spent standing still, in pauses of over 100 ms. */
+  pausedMs: z.number(),
   waitedForConnection: count,
   /** The longest that writing one herd took. */
   herdSpreadMs: z.number(),
@@ -91,6 +130,7 @@ const processUsage = z.object({
 
 /** What a round and a whole variant have in common. */
 export const measurementsSchema = figuresSchema.extend({
+  wire,
   streams: z.array(stream),
   slowClients: z.array(slowClients),
   observed: z.record(z.string(), z.number()),
@@ -106,7 +146,7 @@ export const roundSchema = measurementsSchema.extend({
   durationMs: z.number(),
   timeline,
   streams: z.array(stream.extend({ timeline })),
-  events: z.array(
+  marks: z.array(
     z.object({
       kind: z.enum(["burst", "herd", "slow", "stage"]),
       label: z.string(),

@@ -64,8 +64,9 @@ test.each([
   ["once the queue drains", [slow, slow, healthy, healthy], { afterMs: 2000, recovered: true }],
   ["not on one good second", [healthy, slow, healthy, healthy], { afterMs: 2000, recovered: true }],
   ["not on quick errors", [refusing, healthy, healthy], { afterMs: 1000, recovered: true }],
+  ["not on a last good second", [slow, healthy], { afterMs: 2000, recovered: false }],
   ["not in silence", [[], [], []], { afterMs: 3000, recovered: false }],
   ["unknown with nothing after the burst", [], null],
 ])("recovery: %s", (_, after, recovery) => {
-  expect(roundOf([healthy, slow, ...after], { events }).recovery).toEqual(recovery);
+  expect(roundOf([healthy, slow, ...after], { marks: events }).recovery).toEqual(recovery);
 });

@@ -5,10 +5,16 @@ import {
   type LoadUpdate,
   type StreamUpdate,
 } from "./load-update.js";
-import { mergeGeneratorCounts, mergeNamed, mergeSlowClients, toGeneratorFigures } from "./merge.js";
+import {
+  mergeGeneratorCounts,
+  mergeSlowClients,
+  mergeStreamUpdates,
+  toGeneratorFigures,
+} from "./merge.js";
 import { measureRecovery } from "./recovery.js";
 import type { Counts, Round, Series, SlowClientFigures } from "./result.js";
 import { Timeline, TimeSlots } from "./timeline.js";
+import { toWireFigures } from "./wire.js";
 
 interface StreamLog {
   total: StreamUpdate;
@@ -16,7 +22,7 @@ interface StreamLog {
 }
 
 type SeriesLog = Omit<Series, "points"> & { slots: TimeSlots<number> };
-type RoundFacts = Pick<Round, "round" | "startedAt" | "observed" | "processes" | "events">;
+type RoundFacts = Pick<Round, "round" | "startedAt" | "observed" | "processes" | "marks">;
 
 export function countsOf(streams: readonly StreamUpdate[]): Counts {
   return mergeCounts(streams.flatMap((stream) => stream.namedRequests.map(({ counts }) => counts)));
@@ -68,16 +74,17 @@ export class RoundLog {
     const logs = [...this.streams.values()];
     const totals = logs.map((log) => log.total);
     const timeline = this.timeline.points(this.durationMs);
-    const events = facts.events.filter((event) => event.startMs <= this.durationMs);
+    const marks = facts.marks.filter((mark) => mark.startMs <= this.durationMs);
     return {
       ...facts,
       durationMs: this.durationMs,
       ...toFigures([countsOf(totals)], coveredMs(totals)),
+      wire: toWireFigures(totals.map((total) => total.wire)),
       streams: logs.map((log) => this.closeStream(log)),
       slowClients: this.slowClients,
       generator: toGeneratorFigures([this.generator]),
-      recovery: measureRecovery(timeline, events),
-      events,
+      recovery: measureRecovery(timeline, marks),
+      marks,
       timeline,
       series: [...this.series.values()].map(({ slots, ...series }) => ({
         ...series,
@@ -90,12 +97,11 @@ export class RoundLog {
     const log = this.streams.get(update.name);
     const timeline = log?.timeline ?? new Timeline();
     timeline.add(second, countsOf([update]));
-    const namedRequests = mergeNamed(
-      [...(log?.total.namedRequests ?? []), ...update.namedRequests],
-      (same) => ({ counts: mergeCounts(same.map(({ counts }) => counts)) }),
-    );
-    const windowEndMs = Math.max(update.windowEndMs, log?.total.windowEndMs ?? 0);
-    this.streams.set(update.name, { timeline, total: { ...update, windowEndMs, namedRequests } });
+    const total = {
+      name: update.name,
+      ...mergeStreamUpdates(log ? [log.total, update] : [update]),
+    };
+    this.streams.set(update.name, { timeline, total });
   }
 
   private closeStream({ total, timeline }: StreamLog): Round["streams"][number] {
@@ -103,6 +109,7 @@ export class RoundLog {
     return {
       name: total.name,
       ...toFigures([countsOf([total])], windowMs),
+      wire: toWireFigures([total.wire]),
       namedRequests: total.namedRequests.map(({ name, counts }) => ({
         name,
         ...toFigures([counts], windowMs),

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { latencyOfAll } from "./counts.js";
 import { fileFault, InputError } from "./input-error.js";
 import type { Result } from "./result.js";
 import { FORMAT_VERSION, resultSchema } from "./result-schema.js";
-import { decodeText } from "./text-file.js";
+import { readTextFile } from "./text-file.js";
 
 const MAX_RESULT_BYTES = 256e6;
 
@@ -26,15 +26,8 @@ export function writeResult(path: string, result: Result): Promise<void> {
   return writeAtomically(path, `${JSON.stringify(result, null, 1)}\n`);
 }
 
-async function readJson(path: string): Promise<unknown> {
-  let bytes: Buffer | undefined;
-  try {
-    if ((await stat(path)).size <= MAX_RESULT_BYTES) bytes = await readFile(path);
-  } catch (error) {
-    throw new InputError(`Cannot read ${path}: ${fileFault(error)}. Name a run's result.json.`);
-  }
-  if (!bytes) throw new InputError(`${path} is over 256 MB. Name a run's result.json.`);
-  const text = decodeText(bytes, path);
+function readJson(path: string): unknown {
+  const text = readTextFile(path, MAX_RESULT_BYTES);
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -47,7 +40,7 @@ async function readJson(path: string): Promise<unknown> {
 export async function readResult(fileOrFolder: string): Promise<Result> {
   const isFolder = (await stat(fileOrFolder).catch(() => undefined))?.isDirectory();
   const path = isFolder ? join(fileOrFolder, "result.json") : fileOrFolder;
-  const json = await readJson(path);
+  const json = readJson(path);
   const version = (json as { formatVersion?: unknown } | null)?.formatVersion;
   if (typeof version !== "number") {
     throw new InputError(`${path} has no formatVersion. Name a run's result.json.`);

@@ -1,3 +1,4 @@
+import { worstCaseMs } from "./counts.js";
 import { InputError } from "./input-error.js";
 import { formatQuantity, parseQuantity } from "./quantities.js";
 import { figuresAt, parseReference, type Reference, read, type Subjects } from "./reference.js";
@@ -53,14 +54,27 @@ export function formatReading({ value, unit, atLeast }: Omit<Reading, "subject">
   return value === null ? "no data" : `${atLeast ? "≥ " : ""}${formatQuantity(value, unit)}`;
 }
 
-/** Why a comparison that holds for the figures still proves nothing. */
-function whyUnproven(low: Reference, reading: Reading, variant: Variant): string | null {
-  if (reading.atLeast) return "the wait was cut short, so the true figure may be higher";
-  const isLatencyOfAll = low.metric.of === "requests" && low.metric.latencyOfAllAt !== undefined;
-  if (isLatencyOfAll && figuresAt(low, variant)?.requests.ok === 0) {
-    return "no request succeeded, so this is the latency of errors alone";
+/** The highest that a figure could truly be, where that is more than was measured, and why. */
+function doubtAbout(
+  reference: Reference,
+  reading: Reading,
+  variant: Variant,
+): { ceiling: number; note: string } | undefined {
+  const { metric } = reference;
+  const figures = figuresAt(reference, variant);
+  const ceiling = Number.POSITIVE_INFINITY;
+  if (metric.of !== "requests" || metric.latencyOfAllAt === undefined || !figures) {
+    const note = "the wait was cut short, so the true figure may be higher";
+    return reading.atLeast ? { ceiling, note } : undefined;
   }
-  return null;
+  if (figures.requests.ok === 0 && !reading.atLeast) {
+    return { ceiling, note: "no request succeeded, so this is the latency of errors alone" };
+  }
+  if (figures.histograms.unanswered === "") return undefined;
+  return {
+    ceiling: figures.requests.ok === 0 ? ceiling : worstCaseMs(metric.latencyOfAllAt, figures),
+    note: "too many requests got no answer, so the true figure may be higher",
+  };
 }
 
 function judgeFor(
@@ -68,13 +82,15 @@ function judgeFor(
   variant: Variant,
   variants: readonly Variant[],
 ): ThresholdOutcome {
-  const sideOf = (reference: Reference): { reading: Reading; doubt: string | null } => {
+  const sideOf = (
+    reference: Reference,
+  ): { reading: Reading; doubt: ReturnType<typeof doubtAbout> } => {
     const owner = variants.find(({ name }) => name === reference.variant) ?? variant;
     const reading = read(reference, owner);
     if (reference.variant === undefined && variants.length > 1) {
       reading.subject = `${owner.name}.${reading.subject}`;
     }
-    return { reading, doubt: whyUnproven(reference, reading, owner) };
+    return { reading, doubt: doubtAbout(reference, reading, owner) };
   };
   const measured = sideOf(left);
   const against = right && sideOf(right);
@@ -91,9 +107,14 @@ function judgeFor(
     return { ...outcome, passed: false, note: null };
   }
   // Only the side that is claimed to be low can be flattered.
-  const lowSide = operator.startsWith(">") ? against : measured;
-  const note = lowSide?.doubt ?? null;
-  return { ...outcome, passed: note === null, note };
+  const isLeftLow = !operator.startsWith(">");
+  const doubt = (isLeftLow ? measured : against)?.doubt;
+  const holdsAtWorst =
+    !doubt ||
+    (isLeftLow
+      ? COMPARISONS[operator](doubt.ceiling, amount * base)
+      : COMPARISONS[operator](measured.reading.value, amount * doubt.ceiling));
+  return { ...outcome, passed: holdsAtWorst, note: holdsAtWorst ? null : doubt.note };
 }
 
 /** A threshold that leaves a variant unnamed must hold for each. */

@@ -1,4 +1,5 @@
 import { mergeCounts, summariseLatency } from "./counts.js";
+import { Histogram } from "./histogram.js";
 import type { Counts, TimelinePoint } from "./result.js";
 
 export const MAX_TIMELINE_POINTS = 600;
@@ -48,7 +49,7 @@ export class Timeline extends TimeSlots<Counts> {
     if (before && last && durationMs - last.startMs < 500) {
       slots.splice(-2, 2, {
         startMs: before.startMs,
-        endMs: last.value.requests.scheduled > 0 ? last.endMs : before.endMs,
+        endMs: last.value.requests.scheduled + last.value.events > 0 ? last.endMs : before.endMs,
         value: mergeCounts([before.value, last.value]),
       });
     }
@@ -58,6 +59,8 @@ export class Timeline extends TimeSlots<Counts> {
       ok: value.requests.ok,
       failed: value.requests.failed,
       dropped: value.requests.dropped,
+      events: value.events,
+      eventGapMs: Histogram.from(value.histograms.eventGap).summary(),
       ...summariseLatency(value),
     }));
   }

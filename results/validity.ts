@@ -3,20 +3,33 @@ import { formatCount, formatQuantity } from "./quantities.js";
 import type { Variant } from "./result.js";
 
 /** Timers alone are about 1 ms late. Past these bounds the load sent is not the load asked for. */
-export const MAX_MEDIAN_LATENESS_MS = 10;
-export const MAX_P99_LATENESS_MS = 100;
-export const MAX_SATURATED_SHARE = 0.25;
+const MAX_MEDIAN_LATENESS_MS = 10;
+const MAX_P99_LATENESS_MS = 100;
+const MAX_SATURATED_SHARE = 0.25;
+const MAX_PAUSED_SHARE = 0.05;
+const MAX_PAUSED_MS_IN_ANY_RUN = 500;
+const NOTABLE_LATE_RESPONSE_SHARE = 0.1;
 const NOTABLE_P99_LATENESS_MS = 20;
 const NOTABLE_HERD_SPREAD_MS = 100;
 const NOTABLE_BUSY_SHARE = 0.9;
 
-const LIGHTEN = "Lower the rate, or give the generator a core of its own.";
+const LIGHTEN = "Lower the rate, or give the generator more cores and --threads.";
 
 /** Errors that this machine caused, not the server. */
-const LOCAL_SHORTAGES: Record<string, string> = {
+const LOCAL_FAULTS: Record<string, string> = {
   "out-of-descriptors":
-    "file descriptors. Raise the limit with `ulimit -n`, or use fewer connections.",
-  "out-of-ports": "local ports. Keep connections alive, or lower the rate.",
+    "The generator ran out of file descriptors. Raise the limit with `ulimit -n`, or use fewer connections.",
+  "out-of-ports":
+    "The generator ran out of local ports. Keep connections alive, or lower the rate.",
+  "bad-message":
+    "A gRPC message did not fit its type once its template was filled in. Check the values against the .proto file.",
+};
+
+const SILENCE_MENDS: Record<string, string> = {
+  tls: "If it wants a client certificate, give --cert and --key.",
+  "no-events": "Check that this address sends events, and how soon.",
+  redirect: "Only redirects within one origin are followed, ten at most. Aim at where they lead.",
+  proxy: "Check the proxy's credentials, and that it allows this host.",
 };
 
 const duration = (durationMs: number): string => formatQuantity(durationMs, "duration");
@@ -29,10 +42,10 @@ function listFailures(variant: Variant): string {
 
 /** Why the generator cannot vouch for what it measured. */
 export function generatorProblems({ generator, errors, slowClients }: Variant): string[] {
-  const { latenessMs, saturatedMs, elapsedMs } = generator;
-  const problems = Object.entries(LOCAL_SHORTAGES)
+  const { latenessMs, saturatedMs, pausedMs, elapsedMs } = generator;
+  const problems = Object.entries(LOCAL_FAULTS)
     .filter(([kind]) => kind in errors)
-    .map(([, shortage]) => `The generator ran out of ${shortage}`);
+    .map(([, problem]) => problem);
   if (slowClients.some((stream) => stream.unopened > 0)) {
     problems.push(
       "The generator could not open all its slow clients. Raise the limit with `ulimit -n`, or use fewer.",
@@ -49,21 +62,38 @@ export function generatorProblems({ generator, errors, slowClients }: Variant): 
     problems.push(
       `The generator could not keep its schedule: for ${formatQuantity(saturatedMs / elapsedMs, "share")} of the run it was fully busy while arrivals waited. ${LIGHTEN}`,
     );
+  } else if (pausedMs > Math.max(MAX_PAUSED_MS_IN_ANY_RUN, MAX_PAUSED_SHARE * elapsedMs)) {
+    problems.push(
+      `The generator stood still for ${duration(pausedMs)}, which would be charged to the server. Give it a core of its own.`,
+    );
+  } else if ((errors.stalled ?? 0) > (errors.timeout ?? 0)) {
+    problems.push(
+      `The generator read ${formatCount(errors.stalled ?? 0, "answer")} too late to tell whether the timeout was kept. Give it a core of its own, or raise the timeout.`,
+    );
   }
   return problems;
 }
 
 export function silenceProblem(variant: Variant): string | undefined {
-  if (variant.streams.length === 0 || responseCount(variant) > 0) return undefined;
+  if (
+    variant.streams.length === 0 ||
+    responseCount(variant) + variant.events + variant.recovered > 0
+  )
+    return undefined;
   if (variant.requests.failed === 0) return "No request was sent. Raise the rate or the duration.";
-  return `Not one response came from ${variant.target}: ${listFailures(variant)}. Check the address, the protocol and the timeout.`;
+  const [commonest = ""] = failuresByKind(variant).keys();
+  const mend = SILENCE_MENDS[commonest] ?? "Check the address, the protocol and the timeout.";
+  return `Not one response came from ${variant.target}: ${listFailures(variant)}. ${mend}`;
 }
 
 /** What a reader should know before trusting the figures. */
 export function caveats(variant: Variant): string[] {
   const { generator, requests } = variant;
   const p99LatenessMs = generator.latenessMs?.p99 ?? 0;
-  const busyShare = generator.busyMs / generator.elapsedMs;
+  // A very short run is all start-up.
+  const busyShare = generator.busyMs / Math.max(1000, generator.elapsedMs);
+  const lateShare = 1 - variant.inWindow.responses / responseCount(variant);
+  const waitedForStream = variant.wire?.waitedForStream ?? 0;
   return [
     requests.dropped > 0 &&
       `${formatCount(requests.dropped, "request")} got no chance of an answer. They count as errors and are not in the percentiles.`,
@@ -72,6 +102,13 @@ export function caveats(variant: Variant): string[] {
       `Every request failed (${listFailures(variant)}), so the latency is that of errors.`,
     generator.waitedForConnection > 0 &&
       `${formatCount(generator.waitedForConnection, "arrival")} waited for a free connection, and that wait is in the latency. Allow more connections to leave it out.`,
+    waitedForStream > 0 &&
+      `${formatCount(waitedForStream, "request")} waited under the server's limit on HTTP/2 streams, and that wait is in the latency. Use more connections and fewer streams to leave it out.`,
+    lateShare > NOTABLE_LATE_RESPONSE_SHARE &&
+      variant.events === 0 &&
+      `${formatQuantity(lateShare, "share")} of the responses came after the load had ended, and throughput leaves them out. A longer run shows whether the server keeps up.`,
+    generator.pausedMs > 0 &&
+      `The generator stood still for ${duration(generator.pausedMs)}, which is in the latency of the requests then in flight.`,
     p99LatenessMs > NOTABLE_P99_LATENESS_MS &&
       `The generator was ${duration(p99LatenessMs)} late at p99. That is not charged to the server, but such pauses also delay the reading of answers.`,
     generator.herdSpreadMs > NOTABLE_HERD_SPREAD_MS &&

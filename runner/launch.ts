@@ -61,8 +61,8 @@ export async function launch(
   }
 }
 
-export function describeServer({ server }: LoadedVariant): string {
-  if (server.kind === "url") return server.url.href;
+export function describeServer({ server, socketPath }: LoadedVariant): string {
+  if (server.kind === "url") return `${server.url.href}${socketPath ? ` on ${socketPath}` : ""}`;
   if (server.kind === "command") return server.command;
   const { origin: _, ...patterns } = server.settings;
   const switchedOn = Object.entries(patterns).flatMap(([name, setting]) => (setting ? name : []));

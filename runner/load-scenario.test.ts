@@ -237,6 +237,12 @@ describe("flags", () => {
     expect(scenario.notes[0]).toContain("plain.origin_calls >= 20 * coalesced.origin_calls");
   });
 
+  test("--url does not leave a gate with nothing to fail on", async () => {
+    const file = `${VARIANTS}  other: { url: "${LOCAL}" }\ntraffic: [{}]\nthresholds: ["other.p99 < 1s"]`;
+    expect(await messageOf(loadText(file, { url: LOCAL }))).toMatch(/^--url: .*Add a --threshold/);
+    expect(await messageOf(loadText(file, { url: LOCAL, threshold: ["ok > 0"] }))).toBe("accepted");
+  });
+
   // Loading sends nothing, and the name is reserved for tests.
   test("slow clients leave loopback only for a host that is allowed", async () => {
     const url = "http://shop.test";

@@ -2,10 +2,12 @@ import { mayReceiveSlowClients } from "../load/host-guard.js";
 import { InputError } from "../results/input-error.js";
 import { findScenario } from "../scenarios/catalogue.js";
 import { checkScenario } from "../scenarios/check.js";
-import { applyOverrides, type Overrides } from "../scenarios/overrides.js";
+import type { Overrides } from "../scenarios/flag-fields.js";
+import { applyOverrides } from "../scenarios/overrides.js";
 import type { Scenario, ScenarioVariant } from "../scenarios/scenario.js";
 import { type PlainMap, sourceFromObject } from "../scenarios/source.js";
 import { type BuiltinSettings, builtinSettings } from "../targets/settings.js";
+import { planGrpcMethods } from "./plan-grpc.js";
 
 export type LoadedScenario = Scenario<BuiltinSettings>;
 export type LoadedVariant = ScenarioVariant<BuiltinSettings>;
@@ -17,8 +19,8 @@ export interface LoadOptions extends Overrides {
 
 function guardSlowClients({ traffic, variants }: LoadedScenario, allowedHosts: string[]): void {
   if (!traffic.some((stream) => stream.slow)) return;
-  for (const { name, server } of variants) {
-    if (server.kind === "url" && !mayReceiveSlowClients(server.url, allowedHosts)) {
+  for (const { name, server, socketPath } of variants) {
+    if (server.kind === "url" && !socketPath && !mayReceiveSlowClients(server.url, allowedHosts)) {
       const { hostname } = server.url;
       throw new InputError(
         `variants.${name}: slow clients can take a server down, and ${hostname} is not on loopback. If it is yours to test, add --allow-host ${hostname}.`,
@@ -39,5 +41,6 @@ export async function loadScenario(
     typeof subject === "string" ? await findScenario(subject) : sourceFromObject(subject);
   const scenario = checkScenario(applyOverrides(source, options), builtinSettings);
   guardSlowClients(scenario, options.allowHost ?? []);
+  await planGrpcMethods(scenario);
   return scenario;
 }

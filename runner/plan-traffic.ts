@@ -1,12 +1,18 @@
-import type { LoadPlan, RequestStreamPlan, Segment, SlowStreamPlan } from "../load/plan.js";
+import { isFixed } from "../load/calls/arrival-values.js";
+import type {
+  ArrivalData,
+  LoadPlan,
+  RequestPlan,
+  RequestStreamPlan,
+  RetryPlan,
+  Segment,
+  SlowStreamPlan,
+} from "../load/plan.js";
 import type { Stream } from "../scenarios/scenario.js";
-import { plannedDurationMs } from "../scenarios/traffic-rules.js";
-import { planRequest } from "./plan-requests.js";
+import { capacityOf, plannedDurationMs, timeoutMsOf } from "../scenarios/traffic-rules.js";
+import { planRequest, type RequestContext } from "./plan-requests.js";
 
-const DEFAULT_TIMEOUT_MS = 10_000;
-const DEFAULT_CLOSED_LOOP_CONNECTIONS = 10;
-/** Opened only as they are needed. */
-const DEFAULT_OPEN_LOOP_CONNECTIONS = 1000;
+const DEFAULT_MAX_BACKOFF_MS = 10_000;
 
 function steady(perSecond: number, durationMs: number): Segment {
   return { durationMs, fromPerSecond: perSecond, toPerSecond: perSecond };
@@ -33,35 +39,47 @@ export function segmentsOf(stream: Stream): Segment[] | undefined {
   return [...untilLastBurst, steady(rate, plannedDurationMs(stream) - reachedMs)];
 }
 
-function planArrivals(stream: Stream): Pick<RequestStreamPlan, "arrivals" | "connections"> {
-  const { herd, count, connections } = stream;
-  if (herd) {
-    const { size, waves, every: everyMs } = herd;
-    return { arrivals: { kind: "herd", size, waves, everyMs }, connections: size };
-  }
+function planArrivals(stream: Stream): RequestStreamPlan["arrivals"] {
+  const { herd, count } = stream;
+  if (herd) return { kind: "herd", size: herd.size, waves: herd.waves, everyMs: herd.every };
   const segments = segmentsOf(stream);
-  if (segments) {
-    return {
-      arrivals: { kind: "open", segments, spacing: stream.arrivals ?? "even", count },
-      connections: connections ?? DEFAULT_OPEN_LOOP_CONNECTIONS,
-    };
-  }
-  return {
-    arrivals: { kind: "closed", durationMs: plannedDurationMs(stream), count },
-    connections: connections ?? DEFAULT_CLOSED_LOOP_CONNECTIONS,
-  };
+  return segments
+    ? { kind: "open", segments, spacing: stream.arrivals ?? "even", count }
+    : { kind: "closed", durationMs: plannedDurationMs(stream), count };
+}
+
+function planRetry({ retry }: Stream): RetryPlan | undefined {
+  if (!retry) return undefined;
+  const { times, backoff, maxBackoff = Math.max(backoff, DEFAULT_MAX_BACKOFF_MS), jitter } = retry;
+  return { times, backoffMs: backoff, maxBackoffMs: maxBackoff, jitter };
+}
+
+function planData(
+  { table }: Stream,
+  requests: readonly RequestPlan[],
+  counter: BigInt64Array,
+): ArrivalData | undefined {
+  const templates = requests.flatMap(({ path, headers, body = [], call }) => [
+    path,
+    body,
+    ...Object.values(headers),
+    ...("messages" in call ? call.messages.templates : []),
+  ]);
+  return templates.every(isFixed) ? undefined : { columns: [], rows: [], ...table, counter };
 }
 
 export function planTraffic(
   traffic: readonly Stream[],
-  url: URL,
+  context: Omit<RequestContext, "stream"> & { arrivalCounters: BigInt64Array },
 ): Pick<LoadPlan, "streams" | "slowStreams"> {
   const streams: RequestStreamPlan[] = [];
   const slowStreams: SlowStreamPlan[] = [];
-  for (const stream of traffic) {
+  for (const [index, stream] of traffic.entries()) {
     const { slow } = stream;
     const common = { name: stream.name, startMs: stream.start, localAddress: stream.from };
-    const requests = (stream.requests ?? [{}]).map((request) => planRequest(request, stream, url));
+    const requests = (stream.requests ?? [{}]).map((request) =>
+      planRequest(request, { ...context, stream }),
+    );
     if (slow) {
       slowStreams.push({
         ...common,
@@ -75,11 +93,15 @@ export function planTraffic(
     } else {
       streams.push({
         ...common,
-        ...planArrivals(stream),
+        ...capacityOf(stream),
+        arrivals: planArrivals(stream),
         keepAlive:
           stream.keepAlive ??
-          !requests.some(({ headers }) => /close/i.test(headers.connection ?? "")),
-        timeoutMs: stream.timeout ?? DEFAULT_TIMEOUT_MS,
+          !requests.some(({ headers }) => /close/i.test(String(headers.connection))),
+        bytesPerSecond: stream.bandwidth,
+        timeoutMs: timeoutMsOf(stream),
+        retry: planRetry(stream),
+        data: planData(stream, requests, context.arrivalCounters.subarray(index, index + 1)),
         requests,
       });
     }

@@ -1,7 +1,6 @@
 import type { TraceStore } from "../collectors/trace-store.js";
-import { checkLocalAddress, reachEndpoint } from "../load/endpoint.js";
 import type { LoadPlan } from "../load/plan.js";
-import type { LoadThread } from "../load/thread.js";
+import type { LoadThreads } from "../load/threads/load-threads.js";
 import { latencyOfAll, sum } from "../results/counts.js";
 import { coversWholeSecond, type LoadUpdate } from "../results/load-update.js";
 import type { Progress } from "../results/progress.js";
@@ -11,7 +10,7 @@ import { countsOf, RoundLog } from "../results/round-log.js";
 import type { Launched } from "../targets/launchers/launched.js";
 import { launch } from "./launch.js";
 import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
-import { planTraffic } from "./plan-traffic.js";
+import { planLoad, reachServer } from "./plan-load.js";
 import { plannedEndMs, plannedEvents } from "./planned-events.js";
 import { ServerWatch } from "./server-watch.js";
 
@@ -21,6 +20,7 @@ export interface VariantLog {
   rounds: Round[];
   traces: TraceStore;
   warnings: string[];
+  arrivalCounters: BigInt64Array;
 }
 
 export interface RoundOrder {
@@ -28,22 +28,13 @@ export interface RoundOrder {
   log: VariantLog;
   round: number;
   seed: number;
-  thread: LoadThread;
+  threads: LoadThreads;
   signal: AbortSignal;
   onProgress: (progress: Progress) => void;
 }
 
 function placeOf({ scenario, log, round }: RoundOrder): Omit<Progress, "phase"> {
   return { scenario: scenario.name, variant: log.variant.name, round, rounds: scenario.rounds };
-}
-
-async function planLoad({ scenario, seed }: RoundOrder, launched: Launched): Promise<LoadPlan> {
-  const url = new URL(launched.url);
-  const endpoint = await reachEndpoint(url, scenario.trust);
-  for (const address of new Set(scenario.traffic.flatMap((stream) => stream.from ?? []))) {
-    await checkLocalAddress(endpoint, address);
-  }
-  return { endpoint, ...planTraffic(scenario.traffic, url), seed, traceShare: scenario.traceShare };
 }
 
 /** The start of the scenario's own traffic, without its slow clients, thrown away. */
@@ -53,16 +44,17 @@ async function warmUp(order: RoundOrder, plan: LoadPlan, signal: AbortSignal): P
   order.onProgress({ ...placeOf(order), phase: "warming up" });
   const ignore = (): void => undefined;
   const warmPlan = { ...plan, slowStreams: [], stopAfterMs: warmupMs };
-  await order.thread.run(warmPlan, { onStart: ignore, onUpdate: ignore }, signal);
+  await order.threads.run(warmPlan, { onStart: ignore, onUpdate: ignore }, signal);
 }
 
 function progressReporter(order: RoundOrder): (update: LoadUpdate) => void {
   const plannedMs = plannedEndMs(order.scenario.traffic);
-  const totals = { ok: 0, failed: 0 };
+  const totals = { ok: 0, failed: 0, events: 0 };
   return ({ streams, slowClients, endMs }) => {
     const counts = countsOf(streams);
     const { ok, failed, dropped } = counts.requests;
     totals.ok += ok;
+    totals.events += counts.events;
     totals.failed += failed + dropped;
     const lastSecond = {
       perSecond: ok + failed,
@@ -104,10 +96,11 @@ async function measure(
 
   try {
     await watch.begin(scenario, log.variant);
-    await order.thread.run(plan, { onStart, onUpdate }, signal);
+    await order.threads.run(plan, { onStart, onUpdate }, signal);
     if (startedAt === undefined) return;
-    const events = plannedEvents(scenario.traffic);
-    log.rounds.push(roundLog.close({ round, startedAt, events, ...(await watch.end()) }));
+    const marks = plannedEvents(scenario.traffic);
+    log.rounds.push(roundLog.close({ round, startedAt, marks, ...(await watch.end()) }));
+    log.warnings.push(...watch.doubts.filter((doubt) => !log.warnings.includes(doubt)));
     if (watch.missedScrapes > 0) {
       log.warnings.push(
         `${formatCount(watch.missedScrapes, "scrape")} of ${log.variant.name} failed in round ${round}, so its own figures have gaps.`,
@@ -120,14 +113,17 @@ async function measure(
 
 /** One variant, one round: launch, warm up, measure, stop. Throws if the server does not stay up. */
 export async function runRound(order: RoundOrder): Promise<void> {
-  const { variant, traces } = order.log;
+  const { scenario, seed } = order;
+  const { variant, traces, arrivalCounters } = order.log;
   order.onProgress({ ...placeOf(order), phase: "starting" });
   const launched = await launch(variant, (spans) => traces.addSpans(spans), order.signal);
   const crash = new AbortController();
   void launched.crashed.then((error) => crash.abort(error));
   const signal = AbortSignal.any([order.signal, crash.signal]);
   try {
-    const plan = await planLoad(order, launched);
+    const url = new URL(launched.url);
+    const endpoint = await reachServer(scenario, variant, url);
+    const plan = await planLoad(scenario, { url, endpoint, seed, arrivalCounters });
     await warmUp(order, plan, signal);
     await measure(order, plan, launched, signal);
   } finally {

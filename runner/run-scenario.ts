@@ -1,9 +1,9 @@
 import { randomInt } from "node:crypto";
 import os from "node:os";
 import { TraceStore } from "../collectors/trace-store.js";
-import { UnreachableError } from "../load/endpoint.js";
 import { deriveSeed, seededRandom, shuffled } from "../load/random.js";
-import { LoadThread } from "../load/thread.js";
+import { LoadThreads } from "../load/threads/load-threads.js";
+import { UnreachableError } from "../load/wire/endpoint.js";
 import { judge } from "../results/judge.js";
 import { mergeRounds } from "../results/merge.js";
 import type { Progress } from "../results/progress.js";
@@ -13,6 +13,7 @@ import { PROOFLOAD_VERSION } from "../results/version.js";
 import { TargetError } from "../targets/launchers/launched.js";
 import { describeServer } from "./launch.js";
 import type { LoadedScenario } from "./load-scenario.js";
+import { createArrivalCounters } from "./plan-load.js";
 import { type RoundOrder, runRound, type VariantLog } from "./run-round.js";
 
 const INTERRUPTED = "The run was interrupted, so its figures are partial.";
@@ -79,12 +80,18 @@ export async function runScenario(
   const startedAt = new Date();
   const seed = scenario.seed ?? randomInt(2 ** 32);
   const logs = scenario.variants.map(
-    (variant): VariantLog => ({ variant, rounds: [], traces: new TraceStore(), warnings: [] }),
+    (variant): VariantLog => ({
+      variant,
+      rounds: [],
+      traces: new TraceStore(),
+      warnings: [],
+      arrivalCounters: createArrivalCounters(scenario),
+    }),
   );
 
-  const thread = new LoadThread();
-  const cutShort = await runRounds(logs, { scenario, seed, thread, signal, onProgress }).finally(
-    () => thread.close(),
+  const threads = new LoadThreads(scenario.threads);
+  const cutShort = await runRounds(logs, { scenario, seed, threads, signal, onProgress }).finally(
+    () => threads.close(),
   );
 
   const variants = logs.map((log) => toVariant(scenario, log));

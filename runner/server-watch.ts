@@ -1,6 +1,7 @@
 import { MetricsWatch, type SampleNow } from "../collectors/metrics-watch.js";
 import { ProcessWatch } from "../collectors/process-watch.js";
-import { UnreachableError } from "../load/endpoint.js";
+import { tlsOptionsOf } from "../load/wire/dialer.js";
+import { UnreachableError } from "../load/wire/endpoint.js";
 import { InputError, suggest } from "../results/input-error.js";
 import type { Round } from "../results/result.js";
 import type { RoundLog } from "../results/round-log.js";
@@ -42,6 +43,10 @@ export class ServerWatch {
     return [...this.endpoints.values()].reduce((total, watch) => total + watch.missedScrapes, 0);
   }
 
+  get doubts(): string[] {
+    return [...this.endpoints.values()].flatMap((watch) => watch.doubts);
+  }
+
   /** Takes the baselines. A metric that a claim needs and the server lacks stops the run here. */
   async begin(scenario: LoadedScenario, variant: LoadedVariant): Promise<void> {
     for (const [source, address] of Object.entries({
@@ -51,7 +56,13 @@ export class ServerWatch {
       const { Scraper } = await import("../collectors/scrape.js");
       const url = new URL(address, this.launched.url).href;
       const observations = scenario.observations.filter(({ from }) => from === source);
-      const watch = new MetricsWatch(new Scraper(url, scenario.trust), observations);
+      // A path is on the variant itself, and is reached the way the load reaches it.
+      const route = address.startsWith("/") && {
+        socketPath: variant.socketPath,
+        servername: scenario.tls.serverName,
+      };
+      const connect = { ...tlsOptionsOf(scenario.tls), ...route };
+      const watch = new MetricsWatch(new Scraper(url, connect), observations);
       this.endpoints.set(source, watch);
       const offered = await watch.begin().catch((error: Error) => {
         throw new UnreachableError(

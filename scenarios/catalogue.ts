@@ -2,12 +2,12 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError, suggest } from "../results/input-error.js";
-import { readScenarioFile } from "./read-file.js";
 import { redactText } from "./secrets.js";
 import { type ScenarioSource, sourceFromObject } from "./source.js";
 
 const CATALOGUE_FOLDER = fileURLToPath(new URL("./catalogue/", import.meta.url));
 const URL_WITHOUT_SCHEME = /^(localhost|[\d.]+|\[[\da-f:]+\]|[\w.-]+(?=:\d))(:\d+)?(\/|$)/i;
+const WEBSOCKET_SCHEME = /^ws(?=s?:\/\/)/i;
 
 export function builtinNames(): string[] {
   return readdirSync(CATALOGUE_FOLDER)
@@ -18,10 +18,15 @@ export function builtinNames(): string[] {
 function sourceFromUrl(url: string): ScenarioSource {
   const source = sourceFromObject({
     name: "load-test",
-    variants: { main: { url } },
-    traffic: [{}],
+    variants: { main: { url: url.replace(WEBSOCKET_SCHEME, "http") } },
+    traffic: [WEBSOCKET_SCHEME.test(url) ? { requests: [{ websocket: true }] } : {}],
   });
   return { ...source, placeOf: ([key]) => (key === "variants" ? "the URL" : "the flags") };
+}
+
+/** A bare URL should not pay for loading the YAML parser. */
+async function readScenarioFile(path: string): Promise<ScenarioSource> {
+  return (await import("./read-file.js")).readScenarioFile(path);
 }
 
 /** Takes a URL, the name of a built-in scenario, or the path of a file. */

@@ -1,25 +1,39 @@
-import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { z } from "zod";
-import { fileFault, InputError } from "../results/input-error.js";
 import { toClaims, toObservations } from "./claim-rules.js";
-import { Mistakes } from "./mistakes.js";
-import type { Scenario } from "./scenario.js";
-import { scenarioFileSchema } from "./schema.js";
+import { readDataFile } from "./data-file.js";
+import { checkEngine } from "./engine-rules.js";
+import { Mistakes, type Report } from "./mistakes.js";
+import { checkRequests, checkTemplates } from "./request-rules.js";
+import type { Scenario, Stream } from "./scenario.js";
+import { type ScenarioFile, scenarioFileSchema } from "./schema.js";
 import { redactScenario } from "./secrets.js";
 import type { ScenarioSource } from "./source.js";
-import { checkTraffic } from "./traffic-rules.js";
+import { templatedPartsOf } from "./template.js";
+import { toTlsSettings } from "./tls-rules.js";
+import { checkStream } from "./traffic-rules.js";
 import { toVariants } from "./variant-rules.js";
 
-function readCertificates(path: string): string {
-  let pem: string;
-  try {
-    pem = readFileSync(path, "utf8");
-  } catch (error) {
-    throw new InputError(`Cannot read ${path}: ${fileFault(error)}. Check the path.`);
-  }
-  if (pem.includes("-----BEGIN CERTIFICATE-----")) return pem;
-  throw new InputError(`${path} holds no certificate. Name a PEM file.`);
+function toTraffic(
+  file: ScenarioFile,
+  folder: string,
+  urlText: string,
+  mistakes: Mistakes,
+): Stream[] {
+  return file.traffic.map((entry, index) => {
+    const report: Report = (path, message) => mistakes.add(["traffic", index, ...path], message);
+    const { data, name = index === 0 ? "traffic" : `traffic-${index + 1}` } = entry;
+    const table =
+      data === undefined
+        ? undefined
+        : mistakes.attempt(["traffic", index, "data"], () => readDataFile(resolve(folder, data)));
+    const stream = { ...entry, name, table };
+    checkStream(entry, report);
+    checkRequests(entry, report);
+    // Without the columns, each name would add a false mistake.
+    if (data === undefined || table) checkTemplates(stream, urlText, report);
+    return stream;
+  });
 }
 
 /** Throws one InputError that lists the mistakes. The built-in target supplies its own schema. */
@@ -27,25 +41,21 @@ export function checkScenario<Builtin>(
   source: ScenarioSource,
   builtinSchema: z.ZodType<Builtin>,
 ): Scenario<Builtin> {
-  const { folder } = source;
+  const { folder, placeOf } = source;
   const mistakes = new Mistakes(source);
   const file = mistakes.parse([], scenarioFileSchema, source.data);
   if (!file) throw mistakes.toError();
 
-  checkTraffic(file.traffic, mistakes);
-  const { insecure, ca } = file.tls;
-  const caPem =
-    ca === undefined
-      ? undefined
-      : mistakes.attempt(["tls", "ca"], () => readCertificates(resolve(folder, ca)));
+  const urlText = Object.values(file.variants)
+    .flatMap(({ url }) => (url ? Object.values(templatedPartsOf(url)) : []))
+    .join("\n");
+  const traffic = toTraffic(file, folder, urlText, mistakes);
+  checkEngine(file, source, urlText, mistakes);
+  const tls = toTlsSettings(file, folder, mistakes);
   const variants = toVariants(file.variants, { folder, builtinSchema, mistakes });
   // Claims about a variant that did not load would each add a false mistake.
   if (variants.length < Object.keys(file.variants).length) throw mistakes.toError();
 
-  const traffic = file.traffic.map((stream, index) => ({
-    ...stream,
-    name: stream.name ?? (index === 0 ? "traffic" : `traffic-${index + 1}`),
-  }));
   const parts = {
     variants,
     traffic,
@@ -63,7 +73,12 @@ export function checkScenario<Builtin>(
     warmupMs: file.warmup,
     seed: file.seed,
     traceShare: file.traceSample,
-    trust: { insecure, caPem },
+    engine: file.engine,
+    threads: file.threads,
+    proxy: file.proxy,
+    tls,
+    folder,
+    placeOf,
     notes: source.notes,
   };
 }

@@ -1,11 +1,12 @@
 import { parseFinding } from "../results/finding.js";
 import { suggest } from "../results/input-error.js";
 import type { Claims } from "../results/judge.js";
-import { findMetric } from "../results/metrics.js";
+import { type Ability, findMetric } from "../results/metrics.js";
 import type { Subjects } from "../results/reference.js";
 import { parseThreshold } from "../results/threshold.js";
 import type { Mistakes } from "./mistakes.js";
-import type { Scenario, ScenarioObservation, ScenarioVariant } from "./scenario.js";
+import { isPlain } from "./request-rules.js";
+import type { Scenario, ScenarioObservation, ScenarioVariant, Stream } from "./scenario.js";
 import type { ScenarioFile } from "./schema.js";
 import type { FieldPath, ScenarioSource } from "./source.js";
 import { metricsSourcesOf } from "./variant-rules.js";
@@ -70,31 +71,46 @@ function checkNamesDiffer({ variants, traffic }: Parts, mistakes: Mistakes): voi
   });
 }
 
-function subjectsOf({ variants, traffic, observations }: Parts): Subjects {
+function abilitiesOf({ requests = [{}], retry, followRedirects }: Stream): Ability[] {
+  const has: Record<Ability, unknown> = {
+    events: !requests.every(isPlain),
+    retries: retry,
+    redirects: followRedirects,
+    polls: requests.some(({ longPoll }) => longPoll),
+    http: requests.some(({ grpc }) => !grpc),
+    grpc: requests.some(({ grpc }) => grpc),
+  };
+  return (Object.keys(has) as Ability[]).filter((ability) => has[ability]);
+}
+
+function subjectsOf(
+  { engine, proxy }: ScenarioFile,
+  { variants, traffic, observations }: Parts,
+): Subjects {
   return {
+    metersWire: engine !== "autocannon" && !proxy,
     variants: variants.map((variant) => ({
       name: variant.name,
       launched: variant.server.kind !== "url",
+      secure: variant.server.kind === "url" && variant.server.url.protocol === "https:",
       observed: observations
         .filter(({ from }) => metricsSourcesOf(variant).includes(from))
         .map(({ name }) => name),
     })),
-    streams: traffic.map(({ name, slow, bursts = [], requests = [] }) => ({
-      name,
-      slow: slow !== undefined,
-      bursts: bursts.length > 0,
-      requests: requests.flatMap((request) => request.name ?? []),
+    streams: traffic.map((stream) => ({
+      name: stream.name,
+      slow: stream.slow !== undefined,
+      bursts: Boolean(stream.bursts?.length),
+      requests: (stream.requests ?? []).flatMap((request) => request.name ?? []),
+      abilities: abilitiesOf(stream),
     })),
   };
 }
 
-export function toClaims(
-  { thresholds, finding }: ScenarioFile,
-  parts: Parts,
-  mistakes: Mistakes,
-): Claims {
+export function toClaims(file: ScenarioFile, parts: Parts, mistakes: Mistakes): Claims {
   checkNamesDiffer(parts, mistakes);
-  const subjects = subjectsOf(parts);
+  const { thresholds, finding } = file;
+  const subjects = subjectsOf(file, parts);
   return {
     thresholds: thresholds.flatMap(
       (text, index) =>

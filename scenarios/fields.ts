@@ -1,7 +1,8 @@
 import { isIP } from "node:net";
-import { z } from "zod";
-import { InputError } from "../results/input-error.js";
+import * as z from "zod";
+import { InputError, suggest } from "../results/input-error.js";
 import { formatQuantity, parseQuantity, type Unit } from "../results/quantities.js";
+import { GRPC_STATUS_NAMES } from "../results/statuses.js";
 import { redactText } from "./secrets.js";
 
 export const MAX_DURATION_MS = 24 * 3_600_000;
@@ -50,6 +51,41 @@ export const rate = quantity("rate", 0.0001, MAX_RATE_PER_SECOND);
 export const rateOrZero = quantity("rate", 0, MAX_RATE_PER_SECOND);
 export const connectionCount = wholeNumber(1, MAX_CONNECTIONS);
 
+/** Bytes a second. */
+export const bandwidth = parsed((text) => {
+  const [, amount = "", prefix = "", unit] = /^([\d.]+) ?([kMG]?)(B|bit)\/s$/.exec(text) ?? [];
+  if (!unit)
+    throw new InputError(`"${text}" is not a bandwidth. Write it like 100kB/s or 2Mbit/s.`);
+  const bytesPerSecond = parseQuantity(`${amount}${prefix}B`, "bytes") / (unit === "bit" ? 8 : 1);
+  if (bytesPerSecond >= 100 && bytesPerSecond <= 1e9) return bytesPerSecond;
+  throw new InputError(`${text} is out of range. Use 100B/s to 1GB/s.`);
+});
+
+export const messagePace = parsed((text) => {
+  if (text === "reply") return text;
+  const { data: everyMs } = duration.safeParse(text);
+  if (everyMs !== undefined) return everyMs;
+  throw new InputError(`"${text}" is not a pace. Write a duration like 100ms, or reply.`);
+});
+
+export const status = parsed((text) => {
+  if (/^[2-5]\d\d$/.test(text) || GRPC_STATUS_NAMES.includes(text)) return text;
+  const mend = /^\d/.test(text) ? "Use 200 to 599." : suggest(text, GRPC_STATUS_NAMES);
+  throw new InputError(`"${text}" is not a status. ${mend}`);
+});
+
+/** The keys that `$.items[0].id` stands for. */
+export const jsonPath = parsed((text) => {
+  if (/^\$(\.[^.[\]*]+|\[\d+\])*$/.test(text)) return text.slice(1).match(/[^.[\]]+/g) ?? [];
+  throw new InputError(`"${text}" is not a path into JSON. Write it like $.items[0].id.`);
+});
+
+export const grpcMethod = parsed((text) => {
+  const [, service, method] = /^\/?([\w.]+)[/.](\w+)$/.exec(text) ?? [];
+  if (method) return `${service}/${method}`;
+  throw new InputError(`"${text}" is not a gRPC method. Write it like shop.Orders/Place.`);
+});
+
 /** Thresholds join names with dots, so a name has none. */
 export const name = z
   .string()
@@ -59,7 +95,8 @@ export const name = z
   );
 
 export const httpUrl = parsed((text) => {
-  const shown = redactText(text);
+  // A password with a slash in it is one way to break a URL.
+  const shown = redactText(text.replace(/^(\w+:\/\/)?.*@/s, "$1[redacted]@"));
   if (!/^https?:\/\//i.test(text)) {
     const mend = text.includes("://")
       ? "Start it with http:// or https://."

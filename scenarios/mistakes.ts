@@ -2,6 +2,9 @@ import type { z } from "zod";
 import { InputError, suggest } from "../results/input-error.js";
 import type { FieldPath, ScenarioSource } from "./source.js";
 
+/** Notes a mistake at a path below some part of a scenario. */
+export type Report = (path: FieldPath, message: string) => void;
+
 const MAX_SHOWN = 20;
 
 const NOUNS: Record<string, string> = {

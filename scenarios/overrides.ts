@@ -1,6 +1,15 @@
 import { resolve } from "node:path";
 import { InputError } from "../results/input-error.js";
 import {
+  EVERY_STREAM_FLAGS,
+  FILE_FLAGS,
+  NEGATED_FLAGS,
+  ONLY_REQUEST_FLAGS,
+  ONLY_STREAM_FLAGS,
+  type Overrides,
+  SCENARIO_FLAGS,
+} from "./flag-fields.js";
+import {
   type FieldPath,
   formatPath,
   isPlainMap,
@@ -8,29 +17,11 @@ import {
   type ScenarioSource,
 } from "./source.js";
 
-/** Values as typed on the command line. They pass the same checks as a file's. */
-export interface Overrides {
-  rate?: string;
-  arrivals?: string;
-  duration?: string;
-  connections?: string;
-  requests?: string;
-  method?: string;
-  header?: string[];
-  body?: string;
-  timeout?: string;
-  keepAlive?: boolean;
-  insecure?: boolean;
-  cacert?: string;
-  rounds?: string;
-  warmup?: string;
-  seed?: string;
-  traceSample?: string;
-  threshold?: string[];
-  url?: string;
-}
-
 type SetField = (flag: string, path: FieldPath, value: unknown) => void;
+/** Each flag of a table that was given: its name as typed, its field and its value. */
+type Given = (
+  table: Record<string, FieldPath>,
+) => [flag: string, path: FieldPath, value: unknown][];
 
 const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 const mapIn = (value: unknown): PlainMap => (isPlainMap(value) ? value : {});
@@ -39,9 +30,10 @@ function parseHeaderFlags(lines: readonly string[]): Map<string, string> {
   const headers = new Map<string, string>();
   for (const line of lines) {
     const colon = line.indexOf(":");
-    if (colon < 1)
-      throw new InputError(`--header: a header needs a name and a colon. Write -H 'name: value'.`);
     const name = line.slice(0, colon).trim().toLowerCase();
+    // A name with a space in it is a missing colon, and what follows may be a credential.
+    if (colon < 1 || /\s/.test(name))
+      throw new InputError(`--header: a header needs a name and a colon. Write -H 'name: value'.`);
     const values = [headers.get(name), line.slice(colon + 1).trim()].filter(
       (value) => value !== undefined,
     );
@@ -50,34 +42,43 @@ function parseHeaderFlags(lines: readonly string[]): Map<string, string> {
   return headers;
 }
 
-/** These flags describe one stream or one request, and are refused where there are several. */
-function shapeOnlyStream(overrides: Overrides, traffic: unknown[], set: SetField): void {
-  const { rate, arrivals, duration, connections, requests, method, body } = overrides;
+function givenIn(overrides: Overrides): Given {
+  const absolute = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(absolute) : resolve(String(value));
+  return (table) =>
+    Object.entries(table).flatMap(([key, path]) => {
+      const value = overrides[key as keyof Overrides];
+      const isNegated = NEGATED_FLAGS.includes(key);
+      if (value === undefined || (isNegated && value)) return [];
+      const flag = `--${isNegated ? "no-" : ""}${key.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+      return [[flag, path, FILE_FLAGS.includes(key) ? absolute(value) : value]];
+    });
+}
+
+function shapeOnlyStream(given: Given, traffic: unknown[], set: SetField): void {
   const refuse = (flag: string, what: string): never => {
     throw new InputError(
       `${flag}: this scenario has several ${what}. Edit a copy of its file instead.`,
     );
   };
-  for (const [flag, key, value] of [
-    ["--rate", "rate", rate],
-    ["--arrivals", "arrivals", arrivals],
-    ["--duration", "duration", duration],
-    ["--connections", "connections", connections],
-    ["--requests", "count", requests],
-  ] as const) {
-    if (value !== undefined && traffic.length > 1) refuse(flag, "streams");
-    set(flag, ["traffic", 0, key], value);
+  for (const [flag, path, value] of given(ONLY_STREAM_FLAGS)) {
+    if (traffic.length > 1) refuse(flag, "streams");
+    set(flag, ["traffic", 0, ...path], value);
   }
-  const requestCount = listIn(mapIn(traffic[0]).requests).length;
-  for (const [key, value] of Object.entries({ method, body })) {
-    if (value !== undefined && (traffic.length > 1 || requestCount > 1))
-      refuse(`--${key}`, "requests");
-    set(`--${key}`, ["traffic", 0, "requests", 0, key], value);
+  for (const [flag, path, value] of given(ONLY_REQUEST_FLAGS)) {
+    if (traffic.length > 1 || listIn(mapIn(traffic[0]).requests).length > 1)
+      refuse(flag, "requests");
+    set(flag, ["traffic", 0, "requests", 0, ...path], value);
   }
 }
 
-function adjustEveryStream(overrides: Overrides, traffic: unknown[], set: SetField): void {
-  const headers = parseHeaderFlags(overrides.header ?? []);
+function adjustEveryStream(
+  given: Given,
+  headerFlags: string[],
+  traffic: unknown[],
+  set: SetField,
+): void {
+  const headers = parseHeaderFlags(headerFlags);
   traffic.map(mapIn).forEach((stream, index) => {
     for (const [name, value] of headers) {
       for (const holder of [stream, ...listIn(stream.requests).map(mapIn)]) {
@@ -87,14 +88,14 @@ function adjustEveryStream(overrides: Overrides, traffic: unknown[], set: SetFie
       set("--header", ["traffic", index, "headers", name], value);
     }
     if ("slow" in stream) return;
-    set("--timeout", ["traffic", index, "timeout"], overrides.timeout);
-    if (overrides.keepAlive === false)
-      set("--no-keep-alive", ["traffic", index, "keepAlive"], false);
+    if (typeof stream.retry === "number") stream.retry = { times: stream.retry };
+    for (const [flag, path, value] of given(EVERY_STREAM_FLAGS))
+      set(flag, ["traffic", index, ...path], value);
   });
 }
 
 /** Claims about variants and metrics that the URL replaces cannot be judged, and are left out aloud. */
-function reaim(data: PlainMap, url: string, set: SetField): string[] {
+function reaim(data: PlainMap, { url, threshold }: Overrides, set: SetField): string[] {
   const names = Object.keys(mapIn(data.variants));
   const [kept = "main"] = names.length === 1 ? names : [];
   const gone = [...(names.length > 1 ? names : []), ...Object.keys(mapIn(data.observe))];
@@ -104,6 +105,15 @@ function reaim(data: PlainMap, url: string, set: SetField): string[] {
       .some((word) => [...gone, "cpu_per_request", "memory"].includes(word));
   const thresholds = listIn(data.thresholds);
   const lost = thresholds.filter(isLost);
+  // Claims about the built-in target were never a gate for the user's own server.
+  const isOwn = Object.values(mapIn(data.variants)).some(
+    (variant) => !("builtin" in mapIn(variant)),
+  );
+  if (isOwn && lost.length > 0 && lost.length === thresholds.length && !threshold?.length) {
+    throw new InputError(
+      "--url: every threshold names a variant or a metric that the URL replaces, so nothing could fail. Add a --threshold.",
+    );
+  }
   if (lost.length > 0) data.thresholds = thresholds.filter((text) => !isLost(text));
   delete data.observe;
   delete data.finding;
@@ -118,32 +128,46 @@ export function applyOverrides(source: ScenarioSource, overrides: Overrides): Sc
   const data: PlainMap = JSON.parse(JSON.stringify(source.data));
   const flags: { path: FieldPath; flag: string }[] = [];
   const set: SetField = (flag, path, value) => {
-    if (value === undefined) return;
     let holder: unknown = data;
     path.forEach((key, depth) => {
       if (typeof holder !== "object" || holder === null) return;
       const fields = holder as PlainMap;
       if (depth === path.length - 1) fields[key] = value;
-      else holder = fields[key] ??= typeof path[depth + 1] === "number" ? [] : {};
+      else {
+        // `true` is short for a map of defaults.
+        if (fields[key] === true) fields[key] = {};
+        holder = fields[key] ??= typeof path[depth + 1] === "number" ? [] : {};
+      }
     });
     flags.push({ path, flag });
   };
 
-  const notes = overrides.url === undefined ? [] : reaim(data, overrides.url, set);
-  shapeOnlyStream(overrides, listIn(data.traffic), set);
-  adjustEveryStream(overrides, listIn(data.traffic), set);
-  set("--rounds", ["rounds"], overrides.rounds);
-  set("--warmup", ["warmup"], overrides.warmup);
-  set("--seed", ["seed"], overrides.seed);
-  set("--trace-sample", ["traceSample"], overrides.traceSample);
-  set("--insecure", ["tls", "insecure"], overrides.insecure);
-  set("--cacert", ["tls", "ca"], overrides.cacert && resolve(overrides.cacert));
+  const given = givenIn(overrides);
+  if (
+    overrides.backoff &&
+    !overrides.retries &&
+    !listIn(data.traffic).every((each) => mapIn(each).retry)
+  ) {
+    throw new InputError("--backoff: there are no retries to wait for. Add --retries.");
+  }
+  const notes = overrides.url === undefined ? [] : reaim(data, overrides, set);
+  shapeOnlyStream(given, listIn(data.traffic), set);
+  adjustEveryStream(given, overrides.header ?? [], listIn(data.traffic), set);
+  for (const [flag, path, value] of given(SCENARIO_FLAGS)) set(flag, path, value);
+  for (const name of Object.keys(mapIn(data.variants))) {
+    for (const each of given({ unixSocket: ["variants", name, "socket"] })) set(...each);
+  }
   for (const text of overrides.threshold ?? []) {
     set("--threshold", ["thresholds", listIn(data.thresholds).length], text);
   }
 
   const placeOf = (path: FieldPath): string => {
-    const flagged = flags.find((each) => each.path.every((key, depth) => key === path[depth]));
+    const startsWith = (long: FieldPath, short: FieldPath): boolean =>
+      short.every((key, depth) => key === long[depth]);
+    const flagged =
+      flags.findLast((each) => startsWith(path, each.path)) ??
+      // A mistake in a group of settings, such as retry, that a flag has brought in.
+      (path.length > 2 ? flags.find((each) => startsWith(each.path, path)) : undefined);
     if (flagged)
       return flagged.flag === "--header" ? `--header ${formatPath(path.slice(-1))}` : flagged.flag;
     // Leaving thresholds out moves the others up the list, but not in the file.

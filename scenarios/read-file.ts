@@ -1,6 +1,4 @@
-import { createReadStream } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
-import { buffer } from "node:stream/consumers";
 import {
   CST,
   type Document,
@@ -15,8 +13,8 @@ import {
   visit,
   type YAMLError,
 } from "yaml";
-import { fileFault, InputError } from "../results/input-error.js";
-import { decodeText } from "../results/text-file.js";
+import { InputError } from "../results/input-error.js";
+import { readTextFile } from "../results/text-file.js";
 import { type FieldPath, formatPath, isPlainMap, type ScenarioSource } from "./source.js";
 
 export const MAX_FILE_BYTES = 1e6;
@@ -33,16 +31,6 @@ const SYNTAX_MENDS: Partial<Record<YAMLError["code"], string>> = {
 };
 
 type Fail = (offset: number, message: string) => never;
-
-async function readText(path: string): Promise<string> {
-  const bytes = await buffer(createReadStream(path, { end: MAX_FILE_BYTES })).catch((error) => {
-    throw new InputError(`Cannot read ${path}: ${fileFault(error)}. Check the path.`);
-  });
-  if (bytes.length > MAX_FILE_BYTES) {
-    throw new InputError(`${path} is over 1 MB, the limit for a scenario file. Check the path.`);
-  }
-  return decodeText(bytes, path).replace(/\r\n?/g, "\n");
-}
 
 /** The parser recurses, and is slow to give up on thousands of open brackets. */
 function hasDeepBrackets(text: string): boolean {
@@ -70,7 +58,7 @@ function keepValuesExact(document: Document, fail: Fail): void {
       "key" in each && isScalar(each.key) ? each.key.value : [],
     );
     const isText = TEXT_MAPS.includes(String(keys.at(-2))) || keys.at(-1) === "body";
-    if (isText && !keys.includes("json")) node.value = node.source;
+    if (isText && !keys.includes("json") && !keys.includes("messages")) node.value = node.source;
     else if (Number.isInteger(node.value) && !Number.isSafeInteger(node.value)) {
       fail(
         offset,
@@ -96,8 +84,8 @@ function offsetOf(document: Document, path: FieldPath): number {
 }
 
 /** Reads YAML or JSON. A scenario without a name takes the file's. */
-export async function readScenarioFile(path: string): Promise<ScenarioSource> {
-  const text = await readText(path);
+export function readScenarioFile(path: string): ScenarioSource {
+  const text = readTextFile(path, MAX_FILE_BYTES).replace(/\r\n?/g, "\n");
   if (hasDeepBrackets(text))
     throw new InputError(`${path} is nested over ${MAX_NESTING} deep. Flatten it.`);
   const lineCounter = new LineCounter();

@@ -1,6 +1,8 @@
 import type { Claims } from "../results/judge.js";
-import type { StreamEntry } from "./schema.js";
+import type { DataTable } from "./data-file.js";
+import type { ScenarioFile, StreamEntry } from "./schema.js";
 import type { Redaction } from "./secrets.js";
+import type { ScenarioSource } from "./source.js";
 
 export type Server<Builtin> =
   | { kind: "url"; url: URL }
@@ -16,11 +18,21 @@ export type Server<Builtin> =
 export interface ScenarioVariant<Builtin> {
   name: string;
   server: Server<Builtin>;
+  /** A Unix socket to connect to, in place of the URL's host and port. */
+  socketPath: string | undefined;
   /** Metrics endpoints by name: each a URL, or a path on the variant's own address. */
   metrics: Record<string, string>;
 }
 
-export type Stream = StreamEntry & { name: string };
+export type Stream = StreamEntry & { name: string; table: DataTable | undefined };
+
+export interface TlsSettings {
+  insecure: boolean;
+  serverName: string | undefined;
+  caPem: string | undefined;
+  certPem: string | undefined;
+  keyPem: string | undefined;
+}
 
 export interface ScenarioObservation {
   name: string;
@@ -33,7 +45,10 @@ export interface ScenarioObservation {
 }
 
 /** A scenario that has passed every check that needs no server. Durations are in milliseconds. */
-export interface Scenario<Builtin> extends Redaction {
+export interface Scenario<Builtin>
+  extends Redaction,
+    Pick<ScenarioFile, "engine" | "threads" | "proxy">,
+    Omit<ScenarioSource, "data"> {
   name: string;
   description: string;
   variants: ScenarioVariant<Builtin>[];
@@ -44,6 +59,5 @@ export interface Scenario<Builtin> extends Redaction {
   warmupMs: number;
   seed: number | undefined;
   traceShare: number;
-  trust: { insecure: boolean; caPem: string | undefined };
-  notes: string[];
+  tls: TlsSettings;
 }

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import * as field from "./fields.js";
 
 const request = z.strictObject({
@@ -8,6 +8,35 @@ const request = z.strictObject({
   headers: field.headers.optional(),
   body: z.string().optional(),
   json: z.unknown().optional(),
+  templates: z.boolean().optional(),
+  check: z
+    .strictObject({
+      status: z.preprocess((value) => [value].flat(), z.array(field.status).min(1)).optional(),
+      body: z.string().min(1).optional(),
+    })
+    .optional(),
+  capture: z.record(field.name, field.jsonPath).optional(),
+  sse: z.boolean().optional(),
+  websocket: z.boolean().optional(),
+  longPoll: z
+    .preprocess(
+      (value) => (value === true ? {} : value || undefined),
+      z
+        .strictObject({
+          cursor: field.jsonPath.optional(),
+          start: z.union([z.string(), z.number()]).transform(String).default("0"),
+        })
+        .optional(),
+    )
+    .optional(),
+  grpc: field.grpcMethod.optional(),
+  proto: z.string().min(1).optional(),
+  importPaths: z.array(z.string()).max(50).optional(),
+  messages: z.array(z.unknown()).min(1).max(100).optional(),
+  repeat: field.wholeNumber(1, 10_000).optional(),
+  messageEvery: field.messagePace.optional(),
+  events: field.wholeNumber(1, 1e9).optional(),
+  listen: field.duration.optional(),
 });
 
 const stream = z.strictObject({
@@ -53,6 +82,22 @@ const stream = z.strictObject({
   connections: field.connectionCount.optional(),
   keepAlive: z.boolean().optional(),
   timeout: field.quantity("duration", 1, 3_600_000).optional(),
+  http2: z.boolean().optional(),
+  streams: field.wholeNumber(1, 10_000).optional(),
+  bandwidth: field.bandwidth.optional(),
+  followRedirects: z.boolean().optional(),
+  retry: z
+    .preprocess(
+      (value) => (typeof value === "number" ? { times: value } : value),
+      z.strictObject({
+        times: field.wholeNumber(0, 20),
+        backoff: field.quantity("duration", 0, 3_600_000).default(100),
+        maxBackoff: field.quantity("duration", 0, 3_600_000).optional(),
+        jitter: z.boolean().default(true),
+      }),
+    )
+    .optional(),
+  data: z.string().min(1).optional(),
   from: field.ipAddress.optional(),
   headers: field.headers.optional(),
   requests: z.array(request).min(1).max(50).optional(),
@@ -60,6 +105,7 @@ const stream = z.strictObject({
 
 const variant = z.strictObject({
   url: field.httpUrl.optional(),
+  socket: z.string().min(1).optional(),
   command: z.string().trim().min(1).optional(),
   // The target owns these settings. The loader is handed their schema.
   builtin: z.unknown().optional(),
@@ -91,8 +137,20 @@ export const scenarioFileSchema = z.strictObject({
   warmup: field.delay.default(0),
   seed: field.wholeNumber(0, 2 ** 32 - 1).optional(),
   traceSample: field.quantity("share", 0, 1).default(0.01),
+  engine: z.enum(["proofload", "undici", "autocannon"]).default("proofload"),
+  threads: field.wholeNumber(1, 64).default(1),
+  proxy: field.httpUrl.optional(),
   tls: z
-    .strictObject({ insecure: z.boolean().default(false), ca: z.string().optional() })
+    .strictObject({
+      insecure: z.boolean().default(false),
+      ca: z.string().optional(),
+      cert: z.string().optional(),
+      key: z.string().optional(),
+      serverName: z
+        .string()
+        .regex(/^[\w.-]+$/, "Write a host name, like api.example.com.")
+        .optional(),
+    })
     .prefault({}),
 });
 

@@ -40,3 +40,23 @@ test("the stored scenario keeps its shape and loses its secrets, which other tex
     `/home/ada:${" [redacted]".repeat(5)}`,
   );
 });
+
+test("secrets are found in commands, bracketed names, messages and JSON logs; plain settings are not scrubbed", () => {
+  const { definition, scrub } = redactScenario(
+    {
+      variants: {
+        a: { command: "probe -H 'Authorization: Bearer secret-one'", env: { ROLE: "server" } },
+        b: { url: "http://127.0.0.1/?pass[word]=secret-two" },
+      },
+      traffic: [
+        {
+          headers: { "x-a": 'secret-"three' },
+          requests: [{ messages: ["secret-four", { token: "secret-five" }] }],
+        },
+      ],
+    },
+    {},
+  );
+  expect(JSON.stringify(definition)).not.toContain("secret-");
+  expect(scrub(`server got ${JSON.stringify('secret-"three')}`)).toBe('server got "[redacted]"');
+});

@@ -6,7 +6,8 @@ const SECRET_WORDS = "pass|pwd|secret|token|key|auth|credential|cookie|session|s
 const SECRET_NAME = new RegExp(SECRET_WORDS, "i");
 const SECRET_PATTERNS = [
   /(:\/\/)([^/\s]+)(?=@)/g,
-  new RegExp(String.raw`((?:${SECRET_WORDS})[\w.-]{0,40}=)("[^"]*"|'[^']*'|[^\s&]+)`, "gi"),
+  /\b((?:Bearer|Basic) +)([\w.~+/=-]{8,})/g,
+  new RegExp(String.raw`((?:${SECRET_WORDS})[\w.[\]%-]{0,40}=)("[^"]*"|'[^']*'|[^\s&]+)`, "gi"),
   new RegExp(
     String.raw`(--[\w-]{0,40}(?:${SECRET_WORDS})[\w-]{0,40} +)("[^"]*"|'[^']*'|[^\s-]\S*)`,
     "gi",
@@ -14,6 +15,7 @@ const SECRET_PATTERNS = [
 ];
 /** Any other header may be a credential under a name that we cannot guess. */
 const PLAIN_HEADERS = /^(accept(-.*)?|content-type|cache-control|connection|host|user-agent)$/i;
+const PLAIN_WORD = /^([a-z]{1,12}|\d{1,6})$/;
 /** Shorter values would match by chance in text that has nothing to do with them. */
 const SHORTEST_SCRUBBED = 5;
 
@@ -42,11 +44,18 @@ function redactValue(value: unknown, keys: readonly string[], onSecret: OnSecret
     );
   }
   const [key = "", parent] = keys.slice(-2).reverse();
-  const isSecret = keys.includes("json")
-    ? keys.slice(keys.indexOf("json")).some((each) => SECRET_NAME.test(each))
-    : key === "body" || parent === "env" || (parent === "headers" && !PLAIN_HEADERS.test(key));
+  const contentStart = keys.findIndex((each) => each === "json" || each === "messages");
+  const isSecret =
+    contentStart >= 0 && key !== "messages"
+      ? keys.slice(contentStart).some((each) => SECRET_NAME.test(each))
+      : key === "messages" ||
+        (key === "body" && parent !== "check") ||
+        parent === "env" ||
+        (parent === "headers" && !PLAIN_HEADERS.test(key));
   if (isSecret) {
-    onSecret(String(value));
+    // Scrubbing a setting such as NODE_ENV=production from all text would only garble it.
+    const isOrdinary = parent === "env" && !SECRET_NAME.test(key) && PLAIN_WORD.test(String(value));
+    if (!isOrdinary) onSecret(String(value));
     return REDACTED;
   }
   return typeof value === "string" && keys[0] !== "thresholds"
@@ -66,9 +75,10 @@ export function redactScenario(data: PlainMap, env: NodeJS.ProcessEnv): Redactio
     SECRET_NAME.test(name) && !name.endsWith("PWD") ? value : [],
   );
   const definition = redactValue(data, [], (secret) => found.push(secret)) as PlainMap;
-  // A server may print "abc" of "Bearer abc", "user:abc" or "id=abc".
+  // A server may print "abc" of "Bearer abc", "user:abc" or "id=abc", and may log it as JSON.
+  const pieces = found.flatMap((secret) => [secret, ...secret.split(/[\s:;=]+/).slice(1)]);
   const secrets = [
-    ...new Set(found.flatMap((secret) => [secret, ...secret.split(/[\s:;=]+/).slice(1)])),
+    ...new Set(pieces.flatMap((piece) => [piece, JSON.stringify(piece).slice(1, -1)])),
   ]
     .filter((secret) => secret.length >= SHORTEST_SCRUBBED)
     .sort((a, b) => b.length - a.length);

@@ -1,16 +1,28 @@
 import { sum } from "../results/counts.js";
-import { MAX_DURATION_MS } from "./fields.js";
-import type { Mistakes } from "./mistakes.js";
+import { MAX_CONNECTIONS, MAX_DURATION_MS } from "./fields.js";
+import type { Report } from "./mistakes.js";
+import { usesHttp2 } from "./request-rules.js";
 import type { StreamEntry } from "./schema.js";
-import type { FieldPath } from "./source.js";
 
 export const DEFAULT_DURATION_MS = 10_000;
+const DEFAULT_TIMEOUT_MS = 10_000;
+const DEFAULT_CONNECTIONS = 10;
+/** Under way at once in an open loop. They are made only as they are needed. */
+const DEFAULT_OPEN_LOOP_CONCURRENCY = 1000;
 
 type Key = keyof StreamEntry;
-type Report = (path: FieldPath, message: string) => void;
 
 const FOR_EVERY_STREAM: Key[] = ["name", "start", "from", "headers", "requests"];
-const FOR_MEASURED: Key[] = ["keepAlive", "timeout"];
+const FOR_MEASURED: Key[] = [
+  "keepAlive",
+  "timeout",
+  "http2",
+  "streams",
+  "bandwidth",
+  "followRedirects",
+  "retry",
+  "data",
+];
 
 /** The keys that each shape of traffic can honour. Any other is refused, never ignored. */
 const SHAPES: { key: Key | undefined; noun: string; takes: Key[] }[] = [
@@ -34,6 +46,41 @@ export function plannedDurationMs({ stages, herd, duration, count }: StreamEntry
   if (stages) return sum(stages, (stage) => stage.duration);
   if (herd) return herd.waves > 1 ? (herd.waves - 1) * herd.every + Math.min(herd.every, 1000) : 0;
   return duration ?? (count === undefined ? DEFAULT_DURATION_MS : MAX_DURATION_MS);
+}
+
+export function timeoutMsOf({ timeout }: StreamEntry): number {
+  return timeout ?? DEFAULT_TIMEOUT_MS;
+}
+
+/** How many connections the stream may have and, on HTTP/2, how many requests each carries at once. */
+export function capacityOf(stream: StreamEntry): {
+  connections: number;
+  http2Streams: number | undefined;
+} {
+  const { herd, rate, stages, connections, streams } = stream;
+  const isOpenLoop = (rate ?? stages) !== undefined;
+  if (!usesHttp2(stream)) {
+    const usual = isOpenLoop ? DEFAULT_OPEN_LOOP_CONCURRENCY : DEFAULT_CONNECTIONS;
+    return { connections: herd?.size ?? connections ?? usual, http2Streams: undefined };
+  }
+  const http2Streams =
+    streams ?? (isOpenLoop ? DEFAULT_OPEN_LOOP_CONCURRENCY / DEFAULT_CONNECTIONS : 1);
+  return {
+    connections: herd ? Math.ceil(herd.size / http2Streams) : (connections ?? DEFAULT_CONNECTIONS),
+    http2Streams,
+  };
+}
+
+function checkProtocol(stream: StreamEntry, report: Report): void {
+  const { connections, http2Streams } = capacityOf(stream);
+  if (http2Streams === undefined) {
+    if (stream.streams)
+      report(["streams"], "Only HTTP/2 has streams. Add --http2, or http2: true.");
+  } else if (stream.keepAlive === false) {
+    report(["keepAlive"], "HTTP/2 always keeps its connections. Remove this.");
+  } else if (stream.streams && connections * http2Streams > MAX_CONNECTIONS) {
+    report(["streams"], "That is over 100,000 requests at once. Use fewer connections or streams.");
+  }
 }
 
 function checkShape(stream: StreamEntry, report: Report): void {
@@ -71,26 +118,8 @@ function checkTiming(stream: StreamEntry, report: Report): void {
   });
 }
 
-function checkRequests({ requests = [], slow }: StreamEntry, report: Report): void {
-  if (slow && requests.length > 1)
-    report(["requests", 1], "A slow client makes one request. Remove the others.");
-  requests.forEach(({ body, json }, index) => {
-    if (body !== undefined && json !== undefined)
-      report(["requests", index, "json"], "Give body or json, not both.");
-    if ((body ?? json) !== undefined && (slow?.mode === "headers" || slow?.mode === "body")) {
-      report(
-        ["requests", index],
-        `A client with slow ${slow.mode} never sends this body. Remove it.`,
-      );
-    }
-  });
-}
-
-export function checkTraffic(traffic: readonly StreamEntry[], mistakes: Mistakes): void {
-  traffic.forEach((stream, index) => {
-    const report: Report = (path, message) => mistakes.add(["traffic", index, ...path], message);
-    checkShape(stream, report);
-    checkTiming(stream, report);
-    checkRequests(stream, report);
-  });
+export function checkStream(stream: StreamEntry, report: Report): void {
+  checkShape(stream, report);
+  checkTiming(stream, report);
+  checkProtocol(stream, report);
 }

@@ -66,7 +66,11 @@ export function toVariants<Builtin>(
         context.mistakes.parse(["variants", name, "metrics", source], httpUrl, address);
     }
     const server = toServer(name, entry, context);
-    return server ? { name, server, metrics: entry.metrics } : [];
+    if (entry.socket && !entry.url) {
+      context.mistakes.add(["variants", name, "socket"], "This goes only with a url. Remove it.");
+    }
+    const socketPath = entry.socket && resolve(context.folder, entry.socket);
+    return server ? { name, server, socketPath, metrics: entry.metrics } : [];
   });
 }
 

@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { build } from "rolldown";
 
 const require = createRequire(import.meta.url);
@@ -14,8 +14,37 @@ const compiler = spawnSync(process.execPath, [inPackage("typescript", "bin/tsc")
   stdio: "inherit",
 });
 if (compiler.status !== 0) process.exit(1);
-chmodSync("dist/cli/main.js", 0o755);
 cpSync("scenarios/catalogue", "dist/scenarios/catalogue", { recursive: true });
+
+// Node takes longer over hundreds of small modules than over their code, so what every run loads
+// is bundled: the command line, the load thread and zod. Their usual files then lead to the bundle.
+const ENTRIES = { cli: "dist/cli/main.js", thread: "dist/load/threads/thread-main.js" };
+const pathFrom = (folder, file) => relative(folder, file).replaceAll("\\", "/");
+await build({
+  input: ENTRIES,
+  platform: "node",
+  tsconfig: false,
+  external: Object.keys(JSON.parse(read("package.json")).dependencies)
+    .filter((name) => name !== "zod")
+    .map((name) => new RegExp(`^${name}(/|$)`)),
+  plugins: [
+    {
+      name: "find-files-from-each-module's-own-place",
+      transform: (code, id) =>
+        code.replaceAll(
+          "import.meta.url",
+          `new URL("${pathFrom("dist/bundle", id)}", import.meta.url)`,
+        ),
+    },
+  ],
+  output: { dir: "dist/bundle" },
+});
+cpSync(inPackage("zod", "LICENSE"), "dist/bundle/LICENSE.zod");
+for (const [name, file] of Object.entries(ENTRIES)) {
+  const bundle = pathFrom(dirname(file), `dist/bundle/${name}.js`);
+  writeFileSync(file, `#!/usr/bin/env node\nimport "${bundle}";\n`);
+}
+chmodSync(ENTRIES.cli, 0o755);
 
 // Every report carries a copy of uPlot, and so its licence.
 await build({

@@ -1,28 +1,17 @@
-import { PROOFLOAD_VERSION } from "../../results/version.js";
-import type { RequestPlan } from "../plan.js";
-
-const METHODS_THAT_EXPECT_A_BODY = ["POST", "PUT", "PATCH"];
+import type { HttpRequest } from "../transport.js";
 
 /** The request line and the headers, without the blank line that ends them. */
-export function unfinishedHead(
-  { method, path, headers }: RequestPlan,
-  authority: string,
-  added: Record<string, string>,
-): string {
-  // A user's own agent is kept, but the load always names itself to whoever reads the logs.
-  const userAgent = `${headers["user-agent"] ?? ""} proofload/${PROOFLOAD_VERSION}`.trim();
-  const lines = Object.entries({ host: authority, ...headers, "user-agent": userAgent, ...added });
-  return `${method} ${path} HTTP/1.1\r\n${lines.map(([name, value]) => `${name}: ${value}\r\n`).join("")}`;
+export function unfinishedHead({ method, path, headers }: HttpRequest): string {
+  let head = `${method} ${path} HTTP/1.1\r\n`;
+  for (const header of headers) head += `${header[0]}: ${header[1]}\r\n`;
+  return head;
 }
 
-export function requestBytes(
-  request: RequestPlan,
-  authority: string,
-  added: Record<string, string> = {},
-): Buffer {
-  const { method, body } = request;
-  const hasLength = body !== undefined || METHODS_THAT_EXPECT_A_BODY.includes(method);
-  const length = hasLength && { "content-length": String(Buffer.byteLength(body ?? "")) };
-  const head = unfinishedHead(request, authority, { ...added, ...length });
-  return Buffer.from(`${head}\r\n${body ?? ""}`);
+export function requestBytes(request: HttpRequest): Buffer {
+  const { body } = request;
+  if (!body) return Buffer.from(`${unfinishedHead(request)}\r\n`);
+  const head = `${unfinishedHead(request)}content-length: ${body.length}\r\n\r\n`;
+  const bytes = Buffer.allocUnsafe(Buffer.byteLength(head) + body.length);
+  bytes.set(body, bytes.write(head));
+  return bytes;
 }

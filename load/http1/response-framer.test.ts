@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { holds } from "../../tests/support/property.js";
-import { MAX_HEAD_BYTES, ResponseFramer } from "./response-framer.js";
+import { MAX_HEAD_BYTES } from "../transport.js";
+import { ResponseFramer } from "./response-framer.js";
 
 /** Feeds the pieces through one dirty buffer, as the transport does, and says how it ended. */
 function frame(text, { cuts = [], bodiless = false, framer = new ResponseFramer() } = {}) {

@@ -1,23 +1,29 @@
+import {
+  addHeader,
+  type ContentReceiver,
+  MAX_HEAD_BYTES,
+  type ResponseHeaders,
+} from "../transport.js";
+import { HeadMemory } from "./head-memory.js";
 import { ResponseHead } from "./response-head.js";
-
-/** For a status line with its headers, for trailers, and for one chunk's size line. */
-export const MAX_HEAD_BYTES = 64 * 1024;
 
 export type Framing = "more" | "complete" | "malformed";
 
+/** In order: the states that read data, those that read lines, and the two ends. */
 enum Expecting {
-  StatusLine,
-  Header,
   SizedBody,
   BodyUntilClose,
-  ChunkSize,
   ChunkData,
+  StatusLine,
+  Header,
+  ChunkSize,
   ChunkEnd,
   Trailer,
   Nothing,
   Broken,
 }
 
+const NUL = 0x00;
 const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
@@ -29,9 +35,26 @@ const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) => {
   return Number.isNaN(value) ? -1 : value;
 });
 
+const LAST_HEAD = new HeadMemory();
+
+function toHeaders(lines: readonly string[]): ResponseHeaders {
+  const headers: ResponseHeaders = new Map();
+  // A line that starts with a blank goes on with the one before it.
+  for (const line of lines
+    .join("\n")
+    .replace(/\n[ \t]+/g, " ")
+    .split("\n")) {
+    const colon = line.indexOf(":");
+    if (colon > 0)
+      addHeader(headers, line.slice(0, colon).toLowerCase(), line.slice(colon + 1).trim());
+  }
+  return headers;
+}
+
 /**
  * Finds where an HTTP/1.1 response ends (RFC 9112, sections 6 and 7). It reads the bytes in place
- * and keeps none, except for a line that one read cuts in two.
+ * and keeps none, except for a line that one read cuts in two. The limit on a head's size also
+ * holds for trailers, and for one chunk's size line.
  */
 export class ResponseFramer {
   private readonly head = new ResponseHead();
@@ -40,8 +63,11 @@ export class ResponseFramer {
   private overrun = false;
   private remainingBytes = 0;
   private headBytes = 0;
+  /** In the line so far. A NUL counts as too many. */
+  private carriageReturns = 0;
   private cutLine: Buffer | undefined;
   private cutLineBytes = 0;
+  private content: { receiver: ContentReceiver; headerLines: string[] } | undefined;
 
   get status(): number {
     return this.head.status;
@@ -58,20 +84,25 @@ export class ResponseFramer {
   }
 
   /** `bodiless` is for a HEAD request, whose response describes a body and sends none. */
-  expect(bodiless: boolean): void {
+  expect(bodiless: boolean, receiver?: ContentReceiver): void {
+    this.content = receiver && { receiver, headerLines: [] };
     this.state = Expecting.StatusLine;
     this.bodiless = bodiless;
-    this.headBytes = 0;
-    this.cutLineBytes = 0;
+    this.headBytes = this.cutLineBytes = this.carriageReturns = 0;
+  }
+
+  /** Nothing more reaches the receiver, even from the bytes that are being fed. */
+  stop(): void {
+    this.content = undefined;
   }
 
   feed(bytes: Buffer, length: number): Framing {
-    let offset = 0;
+    const startsResponse = this.state === Expecting.StatusLine && this.headBytes === 0;
+    let offset = startsResponse ? this.readHead(bytes, length) : 0;
     while (offset < length && this.state < Expecting.Nothing) {
-      if (this.state === Expecting.BodyUntilClose) return "more";
       offset =
-        this.state === Expecting.SizedBody || this.state === Expecting.ChunkData
-          ? this.skipData(offset, length)
+        this.state <= Expecting.ChunkData
+          ? this.readData(bytes, offset, length)
           : this.readLine(bytes, offset, length);
     }
     if (this.state === Expecting.Broken) return "malformed";
@@ -80,18 +111,42 @@ export class ResponseFramer {
     return this.state === Expecting.Nothing ? "complete" : "more";
   }
 
-  private skipData(offset: number, length: number): number {
-    const skipped = Math.min(this.remainingBytes, length - offset);
-    this.remainingBytes -= skipped;
+  /** Returns how far it has read: to the end of the head, if that is all there. */
+  private readHead(bytes: Buffer, length: number): number {
+    const knownBytes = this.content ? 0 : LAST_HEAD.recall(bytes, length, this.head);
+    if (knownBytes > 0) {
+      this.state = this.startBody();
+      return knownBytes;
+    }
+    let offset = 0;
+    const isInHead = (): boolean =>
+      this.state === Expecting.StatusLine || this.state === Expecting.Header;
+    while (offset < length && isInHead()) offset = this.readLine(bytes, offset, length);
+    if (!isInHead() && this.state !== Expecting.Broken)
+      LAST_HEAD.remember(bytes, offset, this.head);
+    return offset;
+  }
+
+  private readData(bytes: Buffer, offset: number, length: number): number {
+    const end = Math.min(offset + this.remainingBytes, length);
+    this.remainingBytes -= end - offset;
     if (this.remainingBytes === 0) {
       this.state = this.state === Expecting.SizedBody ? Expecting.Nothing : Expecting.ChunkEnd;
     }
-    return offset + skipped;
+    this.content?.receiver.onData(bytes, offset, end);
+    return end;
   }
 
   private readLine(bytes: Buffer, start: number, length: number): number {
     let end = start;
-    while (end < length && bytes[end] !== LF) end++;
+    for (; end < length; end++) {
+      const byte = bytes[end] as number;
+      if (byte > CR) continue;
+      if (byte === LF) break;
+      // RFC 9110, section 5.5: no line may hold a NUL, or a CR that does not end it.
+      if (byte === NUL) this.carriageReturns = 2;
+      else if (byte === CR) this.carriageReturns += 1;
+    }
     const next = Math.min(end + 1, length);
     this.headBytes += next - start;
     if (this.headBytes > MAX_HEAD_BYTES) {
@@ -123,12 +178,15 @@ export class ResponseFramer {
   private afterLine(bytes: Buffer, start: number, lineFeed: number): Expecting {
     const hasCarriageReturn = lineFeed > start && bytes[lineFeed - 1] === CR;
     const end = hasCarriageReturn ? lineFeed - 1 : lineFeed;
+    if (this.carriageReturns > lineFeed - end) return Expecting.Broken;
+    this.carriageReturns = 0;
     switch (this.state) {
       case Expecting.StatusLine:
         if (end === start) return Expecting.StatusLine;
         return this.head.readStatusLine(bytes, start, end) ? Expecting.Header : Expecting.Broken;
       case Expecting.Header:
         if (end === start) return this.afterHead();
+        this.content?.headerLines.push(bytes.toString("latin1", start, end));
         return this.head.readHeader(bytes, start, end) ? Expecting.Header : Expecting.Broken;
       case Expecting.Trailer:
         if (end === start) return Expecting.Nothing;
@@ -142,17 +200,24 @@ export class ResponseFramer {
   }
 
   private afterHead(): Expecting {
-    const { head } = this;
+    const { status } = this.head;
+    const lines = this.content?.headerLines.splice(0);
     // No upgrade was asked for, so a 101 cannot be followed.
-    if (head.status === 101) return Expecting.Broken;
-    if (head.status < 200) return Expecting.StatusLine;
+    if (status < 200) return status === 101 ? Expecting.Broken : Expecting.StatusLine;
     this.headBytes = 0;
+    const next = this.startBody();
+    if (lines && next !== Expecting.Broken) this.content?.receiver.onHead(status, toHeaders(lines));
+    return next;
+  }
+
+  private startBody(): Expecting {
+    const { head } = this;
     if (this.bodiless || head.status === 204 || head.status === 304) return Expecting.Nothing;
     if (head.hasAmbiguousFraming) return Expecting.Broken;
     if (head.chunked) return Expecting.ChunkSize;
-    if (head.contentLength < 0) return Expecting.BodyUntilClose;
-    this.remainingBytes = head.contentLength;
-    return head.contentLength === 0 ? Expecting.Nothing : Expecting.SizedBody;
+    if (head.contentLength === 0) return Expecting.Nothing;
+    this.remainingBytes = head.contentLength < 0 ? Number.POSITIVE_INFINITY : head.contentLength;
+    return head.contentLength < 0 ? Expecting.BodyUntilClose : Expecting.SizedBody;
   }
 
   private afterChunkSize(bytes: Buffer, start: number, end: number): Expecting {

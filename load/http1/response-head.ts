@@ -1,10 +1,9 @@
-const NUL = 0x00;
 const TAB = 0x09;
-const CR = 0x0d;
 const SPACE = 0x20;
 const COMMA = 0x2c;
 const ZERO = 0x30;
 const COLON = 0x3a;
+const SEMICOLON = 0x3b;
 
 const VERSION_PREFIX = Buffer.from("HTTP/1.");
 const CONTENT_LENGTH = Buffer.from("content-length");
@@ -32,15 +31,6 @@ function isBlank(byte: number | undefined): boolean {
   return byte === SPACE || byte === TAB;
 }
 
-/** RFC 9110, section 5.5: a NUL or a lone CR makes a field invalid. */
-function isFieldText(bytes: Buffer, start: number, end: number): boolean {
-  for (let offset = start; offset < end; offset++) {
-    const byte = bytes[offset] as number;
-    if (byte <= CR && (byte === CR || byte === NUL)) return false;
-  }
-  return true;
-}
-
 /** -1 unless the bytes are all digits and the number is exact. */
 function parseDigits(bytes: Buffer, start: number, end: number): number {
   let value = 0;
@@ -52,12 +42,16 @@ function parseDigits(bytes: Buffer, start: number, end: number): number {
   return start < end && value <= Number.MAX_SAFE_INTEGER ? value : -1;
 }
 
+function endOfToken(bytes: Buffer, start: number, end: number): number {
+  let offset = start;
+  while (offset < end && TOKEN_BYTES[bytes[offset] as number] !== 0) offset++;
+  return offset;
+}
+
 /** Where the field's name ends, or -1 if the line is no field. */
 function findColon(bytes: Buffer, start: number, end: number): number {
-  let colon = start;
-  while (colon < end && TOKEN_BYTES[bytes[colon] as number] !== 0) colon++;
-  const named = colon > start && colon < end && bytes[colon] === COLON;
-  return named && isFieldText(bytes, colon, end) ? colon : -1;
+  const colon = endOfToken(bytes, start, end);
+  return colon > start && colon < end && bytes[colon] === COLON ? colon : -1;
 }
 
 enum Field {
@@ -82,10 +76,13 @@ export class ResponseHead {
   chunked = false;
   private isHttp10 = false;
   private transferCoded = false;
-  private badLength = false;
+  private statesLength = false;
+  private isGarbled = false;
   private asksToClose = false;
   private asksToKeepAlive = false;
   private field = Field.None;
+  private isAfterItem = false;
+  private hasTrailer = false;
 
   get keepAlive(): boolean {
     return !this.asksToClose && (!this.isHttp10 || this.asksToKeepAlive);
@@ -93,7 +90,21 @@ export class ResponseHead {
 
   /** RFC 9112, sections 6.1 and 6.3: recipients could disagree on where such a body ends. */
   get hasAmbiguousFraming(): boolean {
-    return this.badLength || (this.transferCoded && (this.contentLength >= 0 || this.isHttp10));
+    if (this.isGarbled || (this.statesLength && this.contentLength < 0)) return true;
+    return this.transferCoded && (this.statesLength || this.isHttp10);
+  }
+
+  copyFrom(other: ResponseHead): void {
+    this.hasTrailer = false;
+    this.status = other.status;
+    this.contentLength = other.contentLength;
+    this.chunked = other.chunked;
+    this.isHttp10 = other.isHttp10;
+    this.transferCoded = other.transferCoded;
+    this.statesLength = other.statesLength;
+    this.isGarbled = other.isGarbled;
+    this.asksToClose = other.asksToClose;
+    this.asksToKeepAlive = other.asksToKeepAlive;
   }
 
   readStatusLine(bytes: Buffer, start: number, end: number): boolean {
@@ -106,31 +117,32 @@ export class ResponseHead {
     this.status = parseDigits(bytes, codeEnd - 3, codeEnd);
     this.isHttp10 = minorVersion === 0;
     this.contentLength = -1;
-    this.chunked = this.transferCoded = this.badLength = false;
-    this.asksToClose = this.asksToKeepAlive = false;
+    this.chunked = this.transferCoded = this.statesLength = this.isGarbled = false;
+    this.asksToClose = this.asksToKeepAlive = this.hasTrailer = false;
     this.field = Field.None;
-    const wellFormed = minorVersion >= 0 && bytes[start + 8] === SPACE && this.status >= 100;
-    return wellFormed && isFieldText(bytes, codeEnd, end);
+    return minorVersion >= 0 && bytes[start + 8] === SPACE && this.status >= 100;
   }
 
   readHeader(bytes: Buffer, start: number, end: number): boolean {
     if (isBlank(bytes[start])) {
       // An obsolete folded line goes on with the field before it.
-      if (this.field === Field.None || !isFieldText(bytes, start, end)) return false;
+      if (this.field === Field.None) return false;
       if (this.field !== Field.Other) this.readList(bytes, start, end);
       return true;
     }
     const colon = findColon(bytes, start, end);
     if (colon < 0) return false;
     this.field = fieldNamed(bytes, start, colon);
+    this.isAfterItem = false;
+    if (this.field === Field.ContentLength) this.statesLength = true;
     if (this.field !== Field.Other) this.readList(bytes, colon + 1, end);
     return true;
   }
 
   readTrailer(bytes: Buffer, start: number, end: number): boolean {
-    return isBlank(bytes[start])
-      ? isFieldText(bytes, start, end)
-      : findColon(bytes, start, end) > 0;
+    if (isBlank(bytes[start])) return this.hasTrailer;
+    this.hasTrailer = true;
+    return findColon(bytes, start, end) > 0;
   }
 
   private readList(bytes: Buffer, start: number, end: number): void {
@@ -140,22 +152,30 @@ export class ResponseHead {
       let itemEnd = comma;
       while (itemStart < itemEnd && isBlank(bytes[itemStart])) itemStart++;
       while (itemEnd > itemStart && isBlank(bytes[itemEnd - 1])) itemEnd--;
-      this.readItem(bytes, itemStart, itemEnd);
+      if (itemStart < itemEnd) this.readItem(bytes, itemStart, itemEnd);
+      if (comma < end) this.isAfterItem = false;
       itemStart = comma + 1;
     }
   }
 
   private readItem(bytes: Buffer, start: number, end: number): void {
+    // Across a folded line, two words with no comma between them.
+    if (this.isAfterItem && this.field !== Field.Connection) this.isGarbled = true;
+    this.isAfterItem = true;
     if (this.field === Field.ContentLength) {
       const length = parseDigits(bytes, start, end);
       if (length < 0 || (this.contentLength >= 0 && length !== this.contentLength)) {
-        this.badLength = true;
+        this.isGarbled = true;
       }
       this.contentLength = length;
     } else if (this.field === Field.Connection) {
       if (isToken(bytes, start, end, CLOSE)) this.asksToClose = true;
       else if (isToken(bytes, start, end, KEEP_ALIVE)) this.asksToKeepAlive = true;
-    } else if (start < end) {
+    } else {
+      const nameEnd = endOfToken(bytes, start, end);
+      let next = nameEnd;
+      while (next < end && isBlank(bytes[next])) next++;
+      if (nameEnd === start || (next < end && bytes[next] !== SEMICOLON)) this.isGarbled = true;
       // Only the last coding says how the body is framed.
       this.transferCoded = true;
       this.chunked = isToken(bytes, start, end, CHUNKED);

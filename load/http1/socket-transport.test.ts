@@ -37,9 +37,10 @@ test.each([
   const round = await drive(server, { ...FIVE, requests: [{ method }] });
   expect(round).toMatchObject({ requests: { ok: 5, failed: 0 }, statuses: { [status]: 5 } });
   expect(server.connections).toBe(1);
-  expect(round.bytes).toEqual({
-    sent: 5 * (server.heads[0].length + 4),
-    received: 5 * response.length,
+  expect(round.wire).toMatchObject({
+    connections: 1,
+    bytesSent: 5 * (server.heads[0].length + 4),
+    bytesReceived: 5 * response.length,
   });
 });
 
@@ -119,7 +120,7 @@ test("large bodies go both ways whole", async () => {
   const round = await drive(server, { ...FIVE, requests: [{ body: "x".repeat(3e6) }] });
   expect(round.requests.ok).toBe(5);
   expect(server.requests.map(({ body }) => body.length)).toEqual(Array(5).fill(3e6));
-  expect(Math.floor(round.bytes.received / 1e6)).toBe(25);
+  expect(Math.floor(round.wire.bytesReceived / 1e6)).toBe(25);
 });
 
 test("without keep-alive, each request has a connection of its own", async () => {

@@ -1,39 +1,49 @@
+import { performance } from "node:perf_hooks";
 import { sleepUntil } from "../clock.js";
-import type { ClosedArrivals } from "../plan.js";
-import type { ErrorKind } from "../transport.js";
+import type { ErrorKind } from "../error-kind.js";
+import { type ClosedArrivals, concurrencyOf } from "../plan.js";
 import type { Pacing } from "./pacer.js";
 
 /** These fail in microseconds. Without a pause, a brief outage would outnumber all the answers. */
-const CONNECT_FAILURES: ReadonlySet<ErrorKind | undefined> = new Set<ErrorKind>([
+const INSTANT_FAILURES: ReadonlySet<ErrorKind | undefined> = new Set<ErrorKind>([
   "refused",
   "unreachable",
   "out-of-descriptors",
   "out-of-ports",
+  "bad-message",
 ]);
 const RECONNECT_PAUSE_MS = 10;
 
-/** Each connection starts its next arrival the moment that its last one ends. */
+/** Each caller starts its next arrival as soon as its last one has ended. */
 export async function paceClosedLoop(
   { durationMs, count = Number.POSITIVE_INFINITY }: ClosedArrivals,
-  connections: number,
   { pool, startMs, signal }: Pacing,
 ): Promise<void> {
   const endMs = startMs + durationMs;
   const countReached = new AbortController();
   let remaining = count;
-  const release = (nowMs: number): void => {
-    if (remaining === 0 || nowMs >= endMs) return;
-    pool.arrive(nowMs);
-    remaining -= 1;
-    if (remaining === 0) countReached.abort();
+  let due = concurrencyOf(pool.plan);
+  const release = (): void => {
+    for (; due > 0 && remaining > 0; due--) {
+      const nowMs = performance.now();
+      if (nowMs >= endMs) return;
+      pool.arrive(nowMs);
+      remaining -= 1;
+      if (remaining === 0) countReached.abort();
+    }
+  };
+  // All answers that are here are read first, and then all requests written. The server is woken
+  // once instead of for each, which on loopback saves a third of the CPU.
+  const releaseSoon = (): void => {
+    if (due++ === 0) setImmediate(release);
   };
 
   pool.windowEndMs = endMs;
-  pool.onArrivalEnded = (nowMs, error) => {
-    if (error === undefined || !CONNECT_FAILURES.has(error)) release(nowMs);
-    else setTimeout(() => release(performance.now()), RECONNECT_PAUSE_MS);
+  pool.onArrivalEnded = (error) => {
+    if (error === undefined || !INSTANT_FAILURES.has(error)) releaseSoon();
+    else setTimeout(releaseSoon, RECONNECT_PAUSE_MS);
   };
-  for (let started = 0; started < connections; started++) release(performance.now());
+  release();
   await sleepUntil(endMs, AbortSignal.any([signal, countReached.signal]));
   remaining = 0;
 }

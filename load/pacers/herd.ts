@@ -8,8 +8,9 @@ const REOPENING_LEAD_MS = 250;
 /** Each wave is written in one go, on connections that are already open. */
 export async function paceHerd(
   { size, waves, everyMs }: HerdArrivals,
-  { pool, health, startMs, signal }: Pacing,
+  { pool, startMs, signal }: Pacing,
 ): Promise<void> {
+  const { health } = pool;
   for (let wave = 0; wave < waves; wave++) {
     const dueMs = startMs + wave * everyMs;
     if (wave > 0 && (await sleepUntil(dueMs - REOPENING_LEAD_MS, signal))) void pool.open(size);

@@ -1,3 +1,4 @@
+import { performance } from "node:perf_hooks";
 import { sleepUntil } from "../clock.js";
 import type { Schedule } from "../schedule.js";
 import type { Pacing } from "./pacer.js";
@@ -9,7 +10,8 @@ const HOPELESS_LATENESS_MS = 2000;
 
 /** Arrivals follow the clock, whatever the server does. */
 export async function paceOpenLoop(schedule: Schedule, pacing: Pacing): Promise<void> {
-  const { pool, health, startMs, signal } = pacing;
+  const { pool, startMs, signal } = pacing;
+  const { health } = pool;
   pool.windowEndMs = startMs + schedule.endMs;
   let dueMs = startMs + schedule.next();
 

@@ -1,5 +1,5 @@
 import { latencyOfAll, peak } from "../../results/counts.js";
-import { Histogram } from "../../results/histogram.js";
+import { Histogram, rankOf } from "../../results/histogram.js";
 import type { Unit } from "../../results/quantities.js";
 import type { Round, Series, TimelinePoint, Variant } from "../../results/result.js";
 import type { Chart, Line, Mark } from "./chart.js";
@@ -38,7 +38,7 @@ export class TimeCharts {
       const [longest] = rounds.toSorted((a, b) => b.durationMs - a.durationMs);
       this.roundStartsMs.push(startMs);
       const roundMark = index > 0 ? [{ label: `round ${index + 1}`, startMs: 0, endMs: 0 }] : [];
-      for (const event of [...roundMark, ...(longest?.events ?? [])]) {
+      for (const event of [...roundMark, ...(longest?.marks ?? [])]) {
         const [from, to] = [(startMs + event.startMs) / 1000, (startMs + event.endMs) / 1000];
         this.marks.push({ label: event.label, from, to });
       }
@@ -54,7 +54,7 @@ export class TimeCharts {
         round.streams.length === 0
           ? []
           : round.timeline.map((point) => [point.startMs, figureOf(point) ?? null]);
-    const latency = (title: string, which: "latencyMs" | "okLatencyMs"): Chart[] =>
+    const latency = (title: string, which: "latencyMs" | "okLatencyMs" | "eventGapMs"): Chart[] =>
       this.chart(title, "duration", [
         { suffix: " p99", dashed: false, valuesOf: measured((point) => point[which]?.p99) },
         { suffix: " p50", dashed: true, valuesOf: measured((point) => point[which]?.p50) },
@@ -68,9 +68,12 @@ export class TimeCharts {
         },
       ]);
     const anyFailed = this.variants.some(({ requests }) => requests.ok < requests.scheduled);
+    const anyEvents = this.variants.some(({ events }) => events > 0);
     return [
+      ...(anyEvents ? perSecond("Events a second", (point) => point.events) : []),
+      ...latency("Time between events", "eventGapMs"),
       ...latency(anyFailed ? "Latency of all requests" : "Latency", "latencyMs"),
-      ...perSecond("Throughput: successes a second", (point) => point.ok),
+      ...perSecond(anyFailed ? "Goodput: successes a second" : "Throughput", (point) => point.ok),
       ...(anyFailed ? latency("Latency of successes", "okLatencyMs") : []),
       ...(anyFailed ? perSecond("Failures a second", (point) => point.failed + point.dropped) : []),
     ];
@@ -112,14 +115,16 @@ export class TimeCharts {
   }
 }
 
-/** The curve ends where the samples do: 1,000 requests say nothing beyond p99.9. */
+/** The curve ends where the samples do, at the slowest: 1,000 say nothing beyond p99.9. */
 function percentileCurve(histogram: Histogram): Line["points"] {
-  const steps =
-    histogram.count === 0 ? 0 : Math.floor(Math.log10(histogram.count) / NINES_STEP + 1e-9) + 1;
-  return Array.from({ length: steps }, (_, step) => {
-    const nines = Number((step * NINES_STEP).toFixed(2));
-    return [nines, histogram.percentileMs(100 - 100 * 10 ** -nines)];
-  });
+  if (histogram.count === 0) return [];
+  const lastNines = Math.log10(histogram.count);
+  const steps = Math.ceil(lastNines / NINES_STEP - 1e-9);
+  const nines = Array.from({ length: steps }, (_, step) => Number((step * NINES_STEP).toFixed(2)));
+  const ranks = nines.map((each) => rankOf(100 - 100 * 10 ** -each, histogram.count));
+  return histogram
+    .rankedMs([...ranks, histogram.count])
+    .map((valueMs, index) => [nines[index] ?? lastNines, valueMs]);
 }
 
 export function percentileChart(variants: readonly Variant[]): Chart[] {

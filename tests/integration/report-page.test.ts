@@ -19,7 +19,7 @@ test("the page opens offline with the finding, and draws every chart", async () 
   const finding = await page.locator("main p").first().textContent();
   expect(finding.replaceAll("\u00a0", " ")).toBe(result.finding);
   const captions = (await page.locator("figcaption").allTextContents()).join("\n");
-  for (const title of ["Latency", "Throughput", "by percentile", "Errors by kind", "target: CPU"]) {
+  for (const title of ["Latency", "Goodput", "by percentile", "Errors by kind", "target: CPU"]) {
     expect(captions).toContain(title);
   }
   const inkByChart = await page.locator(".chart:visible").evaluateAll((charts) =>
@@ -73,7 +73,7 @@ test("text from users and servers stays text", async () => {
   const [variant] = result.variants;
   Object.assign(result, { scenario: markup, finding: markup, warnings: [markup] });
   Object.assign(variant, { name: markup, target: markup });
-  variant.traces[0].spans[0].name = variant.rounds[0].events[0].label = markup;
+  variant.traces[0].spans[0].name = variant.rounds[0].marks[0].label = markup;
   result.definition.description = markup;
   const { page, faults } = await openReport(renderHtml([result]));
   expect(await page.locator("img").count()).toBe(0);

@@ -1,30 +1,35 @@
-import { generateLoad } from "../../load/generator.js";
+import { prepareLoad } from "../../load/generator.js";
 import { RoundLog } from "../../results/round-log.js";
 import { loadScenario } from "../../runner/load-scenario.js";
-import { planTraffic } from "../../runner/plan-traffic.js";
+import { createArrivalCounters, planLoad } from "../../runner/plan-load.js";
 
 /** Sends streams, written as in a scenario file, at a local server from this very thread. */
 export async function drive(
   { port, url },
   streams,
-  { signal = new AbortController().signal, traceShare = 0 } = {},
+  { signal = new AbortController().signal, ...settings } = {},
 ) {
-  const { traffic } = await loadScenario({
+  const scenario = await loadScenario({
     name: "test",
     variants: { main: { url } },
     traffic: [streams].flat(),
+    traceSample: 0,
+    ...settings,
   });
-  const endpoint = { authority: `127.0.0.1:${port}`, address: "127.0.0.1", port, tls: undefined };
+  const endpoint = {
+    authority: `127.0.0.1:${port}`,
+    address: { host: "127.0.0.1", port },
+    tls: url.startsWith("https") ? { ...scenario.tls, serverName: "localhost" } : undefined,
+  };
   const log = new RoundLog();
   const sampled = [];
-  const onUpdate = (update) => {
+  const arrivalCounters = createArrivalCounters(scenario);
+  const plan = await planLoad(scenario, { url: new URL(url), endpoint, seed: 1, arrivalCounters });
+  const runLoad = await prepareLoad(plan, signal);
+  await runLoad(performance.timeOrigin + performance.now(), (update) => {
     log.addUpdate(update);
     sampled.push(...update.sampled);
-  };
-  const plan = { endpoint, ...planTraffic(traffic, new URL(url)), seed: 1, traceShare };
-  await generateLoad(plan, { onStart: () => undefined, onUpdate }, signal);
-  return {
-    ...log.close({ round: 1, startedAt: "", observed: {}, processes: [], events: [] }),
-    sampled,
-  };
+  });
+  const round = log.close({ round: 1, startedAt: "", observed: {}, processes: [], marks: [] });
+  return { ...round, sampled };
 }

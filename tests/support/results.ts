@@ -2,15 +2,17 @@ import { GeneratorHealth } from "../../load/generator-health.js";
 import { RequestRecorder } from "../../load/request-recorder.js";
 import { mergeRounds } from "../../results/merge.js";
 import { RoundLog } from "../../results/round-log.js";
+import { mergeWireCounts } from "../../results/wire.js";
 
 export const repeat = (count, ending) => Array.from({ length: count }, () => ending);
 
 /** Each ending is `[status or error kind or "dropped", milliseconds]`. */
 export function countsOf(endings) {
-  const recorder = new RequestRecorder();
+  const recorder = new RequestRecorder({ okStatuses: undefined, call: { kind: "http" } });
   for (const [outcome, latencyMs] of endings) {
     if (outcome === "dropped") recorder.recordDropped(1);
-    else if (typeof outcome === "number") recorder.recordResponse(outcome, latencyMs, true);
+    else if (typeof outcome === "number")
+      recorder.recordResponse(outcome, undefined, latencyMs, true);
     else recorder.recordError(outcome, latencyMs);
   }
   return recorder.take();
@@ -19,7 +21,7 @@ export function countsOf(endings) {
 /** One round of one stream, from the endings in each of its seconds. */
 export function roundOf(
   seconds,
-  { events = [], observed = {}, latenessMs = [], generator = {} } = {},
+  { marks = [], observed = {}, latenessMs = [], generator = {} } = {},
 ) {
   const log = new RoundLog();
   seconds.forEach((endings, second) => {
@@ -30,7 +32,15 @@ export function roundOf(
     log.addUpdate({
       second,
       endMs,
-      streams: [{ name: "users", windowStartMs: 0, windowEndMs: endMs, namedRequests }],
+      streams: [
+        {
+          name: "users",
+          windowStartMs: 0,
+          windowEndMs: endMs,
+          namedRequests,
+          wire: mergeWireCounts([]),
+        },
+      ],
       slowClients: [],
       generator: { ...health.take(false), elapsedMs: 1000, busyMs: 100, ...generator },
       sampled: [],
@@ -41,7 +51,7 @@ export function roundOf(
     startedAt: "2026-01-01T00:00:00.000Z",
     observed,
     processes: [],
-    events,
+    marks,
   });
 }
 

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import http from "node:http";
+import http2 from "node:http2";
 import net from "node:net";
 import { onTestFinished } from "vitest";
 
@@ -37,6 +38,26 @@ export async function httpServer(
     request.on("end", () => handle(request, response, index));
   });
   return Object.assign(await listen(server, host), { requests });
+}
+
+/** Node's HTTP/2 server, without TLS. It calls back when a request has ended, and keeps it. */
+export async function http2Server(
+  handle = (stream, _index) => {
+    stream.respond();
+    stream.end("ok");
+  },
+  options = {},
+) {
+  const requests = [];
+  const server = http2.createServer(options).on("stream", (stream, headers) => {
+    const seen = { headers, bodyBytes: 0, session: stream.session };
+    const index = requests.push(seen) - 1;
+    stream.on("data", (bytes) => {
+      seen.bodyBytes += bytes.length;
+    });
+    stream.on("error", () => undefined).on("end", () => stream.closed || handle(stream, index));
+  });
+  return Object.assign(await listen(server), { requests });
 }
 
 /** Answers each request, which must have no body, with whatever bytes the test writes. */

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import net from "node:net";
 import { Registry } from "prom-client";
 import { onTestFinished } from "vitest";
-import { parseExposition, totalOf } from "../../collectors/exposition.js";
+import { parseExposition, samplesMatching } from "../../collectors/exposition.js";
 import { createTarget } from "../../targets/server/target.js";
 import { builtinSettings } from "../../targets/settings.js";
 
@@ -24,7 +24,10 @@ export async function startTarget(settings) {
     app.server.close().closeAllConnections();
   });
   const metric = async (name, labels = {}) =>
-    totalOf(parseExposition(await registry.metrics()), name, labels);
+    samplesMatching(parseExposition(await registry.metrics()), name, labels)?.reduce(
+      (total, { value }) => total + value,
+      0,
+    );
 
   /** A raw connection. `closed` gives all that the server sent on it. */
   const connect = async (opening = "", localAddress?) => {

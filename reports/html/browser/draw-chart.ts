@@ -88,7 +88,11 @@ export function drawChart(chart: Chart, area: HTMLElement, onCursor: (plot: uPlo
     scales: {
       x: {
         time: false,
-        range: (_, __, highest) => [0, chart.x === "seconds" ? Math.ceil(highest) : highest || 1],
+        // The data's own end, since uPlot widens a lone point's range by itself.
+        range: () => {
+          const highest = data[0][data[0].length - 1] ?? 0;
+          return [0, chart.x === "seconds" ? Math.ceil(highest) : highest || 1];
+        },
       },
       y: chart.logarithmic
         ? { distr: 3, range: (_, lowest, highest) => [lowest / 1.5, highest * 1.5] }

@@ -1,0 +1,83 @@
+import type { Command } from "commander";
+import { collect } from "./command.js";
+
+export function addRunFlags(command: Command): void {
+  command
+    .optionsGroup("Load:")
+    .option("--rate <rate>", "arrivals a second, by the clock (open loop); without it, full speed")
+    .option("--arrivals <spacing>", "even or poisson (default: even)")
+    .option("--duration <time>", "how long to send (default: 10s)")
+    .option("-n, --requests <count>", "stop after this many arrivals")
+    .option(
+      "-c, --connections <count>",
+      "connections at most (default: 10; 1000 with --rate on HTTP/1.1)",
+    )
+    .option("--threads <count>", "spread the load over this many threads (default: 1)")
+    .option("--engine <name>", "proofload, undici or autocannon (default: proofload)")
+
+    .optionsGroup("Request:")
+    .option("-X, --method <method>", "the method (default: GET, or POST with a body)")
+    .option("-H, --header <header>", "a header, as 'name: value' (repeatable)", collect)
+    .option("--body <text>", "the body")
+    .option("--data <file>", "a CSV file whose rows fill in {{column}}, one for each arrival")
+    .option("--no-templates", "send {{braces}} as they are")
+    .option("--check-status <status>", "succeed only on this status (repeatable)", collect)
+    .option("--check-body <text>", "fail unless the body, or each event, holds this text")
+    .option("--timeout <time>", "give up on a request after this long (default: 10s)")
+    .option("-L, --follow-redirects", "follow redirects within the same origin")
+    .option("--retries <count>", "try a failed request again, counted apart")
+    .option(
+      "--backoff <time>",
+      "the longest wait before the first retry; it doubles (default: 100ms)",
+    )
+
+    .optionsGroup("Connection:")
+    .option("--http2", "speak HTTP/2: by ALPN for https, and h2c for http")
+    .option(
+      "--streams <count>",
+      "requests at once on an HTTP/2 connection (default: 1; 100 with --rate)",
+    )
+    .option("--no-keep-alive", "open a new connection for each request")
+    .option("--bandwidth <speed>", "limit each connection, like 100kB/s or 2Mbit/s")
+    .option("--unix-socket <path>", "connect to this socket instead of the URL's host")
+    .option("--proxy <url>", "go through this HTTP proxy (with --engine undici)")
+    .option("-k, --insecure", "accept any TLS certificate")
+    .option("--cacert <file>", "trust the certificates in this PEM file")
+    .option("--cert <file>", "present this client certificate")
+    .option("--key <file>", "its private key, if that is in another file")
+    .option("--sni <name>", "ask for, and check the certificate against, this name")
+
+    .optionsGroup("gRPC and events:")
+    .option("--grpc <method>", "call package.Service/Method, with --body or --message as JSON")
+    .option("--proto <file>", "the service's .proto file (default: ask the server by reflection)")
+    .option("--import-path <folder>", "where its imports are (repeatable)", collect)
+    .option("--sse", "read server-sent events")
+    .option("--websocket", "open a WebSocket; a ws:// or wss:// URL does too")
+    .option("--long-poll", "ask again as soon as an answer comes")
+    .option("--cursor <path>", "take the next poll's {{cursor}} from here, like $.next")
+    .option("--message <text>", "send this on the WebSocket or gRPC stream (repeatable)", collect)
+    .option("--repeat <count>", "send the messages this many times")
+    .option("--message-every <pace>", "a time between messages, or reply (default: all at once)")
+    .option("--events <count>", "end a subscription after this many events")
+    .option("--listen <time>", "end a subscription after this long (default: the duration)")
+
+    .optionsGroup("Experiment:")
+    .option("--threshold <claim>", "fail unless it holds, like 'p99 < 50ms' (repeatable)", collect)
+    .option("--url <url>", "aim a scenario at this server instead of its own variants")
+    .option("--rounds <count>", "run each variant this many times (default: 1)")
+    .option("--warmup <time>", "send this much of the traffic first, unmeasured (default: none)")
+    .option("--seed <number>", "repeat an earlier run's arrivals and order (default: random)")
+    .option("--trace-sample <share>", "requests that carry traceparent (default: 1%)")
+    .option(
+      "--allow-host <host>",
+      "let slow clients reach this host beyond loopback (repeatable)",
+      collect,
+    )
+
+    .optionsGroup("Output:")
+    .option(
+      "--out <folder>",
+      "where result.json and report.html go (default: .proofload/runs/<id>)",
+    )
+    .option("--json", "print only the result, as JSON; progress goes to standard error");
+}

@@ -1,0 +1,89 @@
+import type { ErrorKind } from "../error-kind.js";
+import type { CallPlan, Endpoint, RequestPlan } from "../plan.js";
+import type { Lane, Receiver, ResponseHeaders } from "../transport.js";
+import type { Call, CallListener, CreateCall } from "./call.js";
+import { RequestTemplate } from "./request-template.js";
+import { pickFromJson, ResponseBody } from "./response-body.js";
+
+type Plan = RequestPlan<Extract<CallPlan, { kind: "long-poll" }>>;
+
+class LongPollCall implements Call, Receiver {
+  status = 0;
+  private body: ResponseBody | undefined;
+  private bodyBytes = 0;
+  private polls = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly template: RequestTemplate,
+    private readonly lane: Lane,
+    private readonly listener: CallListener,
+  ) {}
+
+  start(traceparent: string | undefined): void {
+    const { cursor } = this.plan.call;
+    if (cursor) this.listener.values.captured.set("cursor", cursor.start);
+    this.poll(traceparent);
+  }
+
+  abort(): void {
+    this.polls += 1;
+    this.lane.cancel();
+  }
+
+  onHead(_status: number, headers: ResponseHeaders): void {
+    const readsBody = this.plan.call.cursor !== undefined || this.plan.mustInclude !== undefined;
+    this.body = readsBody ? new ResponseBody(headers) : undefined;
+    this.bodyBytes = 0;
+  }
+
+  onData(bytes: Buffer, start: number, end: number): void {
+    this.bodyBytes += end - start;
+    this.body?.add(bytes, start, end);
+  }
+
+  onEnd(status: number): void {
+    if (status >= 300 && status !== 304) {
+      this.listener.onResponse(status);
+      return;
+    }
+    const pollsBefore = this.polls;
+    if (this.bodyBytes > 0) this.onNews(status);
+    // The event may have ended this subscription, and even started the next.
+    if (this.polls !== pollsBefore) return;
+    this.listener.onFollowUp("polls");
+    this.poll(undefined);
+  }
+
+  onError(kind: ErrorKind): void {
+    this.listener.onError(kind);
+  }
+
+  private poll(traceparent: string | undefined): void {
+    this.polls += 1;
+    this.lane.send(this.template.render(this.listener.values, traceparent), this);
+  }
+
+  private onNews(status: number): void {
+    const { cursor } = this.plan.call;
+    const text = this.body?.text();
+    const next = cursor && typeof text === "string" ? pickFromJson(text, [cursor.path]) : [];
+    if (typeof text === "object" || !next) {
+      this.abort();
+      this.listener.onError(typeof text === "object" ? text.fault : "check");
+      return;
+    }
+    const { captured } = this.listener.values;
+    // An answer that leaves the cursor where it was brings nothing new.
+    if (next[0] !== undefined && next[0] === captured.get("cursor")) return;
+    if (next[0] !== undefined) captured.set("cursor", next[0]);
+    this.status = status;
+    this.listener.onEvent(text);
+  }
+}
+
+/** Asks again as soon as it is answered. An answer with a body is an event. */
+export function prepareLongPollCall(plan: Plan, { authority }: Endpoint): CreateCall {
+  const template = new RequestTemplate(plan, authority, { keepsOpen: false, wantsContent: true });
+  return (lane, listener) => new LongPollCall(plan, template, lane, listener);
+}

@@ -1,0 +1,90 @@
+import { brotliDecompressSync, gunzipSync, inflateSync } from "node:zlib";
+import type { ErrorKind } from "../error-kind.js";
+import type { JsonPath } from "../plan.js";
+import type { ResponseHeaders } from "../transport.js";
+import { MAX_CONTENT_BYTES } from "./call.js";
+
+export type Fault = { fault: ErrorKind };
+
+const DECODERS = new Map([
+  ["gzip", gunzipSync],
+  ["x-gzip", gunzipSync],
+  ["deflate", inflateSync],
+  ["br", brotliDecompressSync],
+]);
+
+/** Undoes a list of codings, the last one first. */
+export function decode(bytes: Buffer, codings: string): Buffer | Fault {
+  let decoded = bytes;
+  for (const coding of (codings.toLowerCase().match(/[^\s,]+/g) ?? []).reverse()) {
+    if (decoded.length === 0 || coding === "identity" || coding === "chunked") continue;
+    const decoder = DECODERS.get(coding);
+    if (!decoder) return { fault: "undecodable" };
+    try {
+      decoded = decoder(decoded, { maxOutputLength: MAX_CONTENT_BYTES });
+    } catch (error) {
+      return { fault: error instanceof RangeError ? "too-large" : "undecodable" };
+    }
+  }
+  return decoded;
+}
+
+function toText(bytes: Buffer, contentType: string): string | Fault {
+  const charset = /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? "utf-8";
+  if (/^utf-?8$/i.test(charset)) return bytes.toString();
+  try {
+    return new TextDecoder(charset).decode(bytes);
+  } catch {
+    return { fault: "undecodable" };
+  }
+}
+
+/** Gathers a body that a check or a capture needs. Past the limit it keeps nothing. */
+export class ResponseBody {
+  private readonly parts: Buffer[] = [];
+  private totalBytes = 0;
+
+  constructor(private readonly headers: ResponseHeaders) {}
+
+  add(bytes: Buffer, start: number, end: number): void {
+    this.totalBytes += end - start;
+    if (this.totalBytes > MAX_CONTENT_BYTES) this.parts.length = 0;
+    else this.parts.push(Buffer.from(bytes.subarray(start, end)));
+  }
+
+  /** The whole body, so that neither a word nor a character is cut by a packet's edge. */
+  text(): string | Fault {
+    if (this.totalBytes > MAX_CONTENT_BYTES) return { fault: "too-large" };
+    const header = (name: string): string => this.headers.get(name) ?? "";
+    const codings = `${header("content-encoding")},${header("transfer-encoding")}`;
+    const decoded = decode(Buffer.concat(this.parts), codings);
+    return "fault" in decoded ? decoded : toText(decoded, header("content-type"));
+  }
+}
+
+/** A whole number too long for a double keeps its digits, as an id must. */
+function parseJson(text: string): unknown {
+  const exact = /\d{16}/.test(text)
+    ? text.replace(/"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g, (token) =>
+        /^-?\d{16,}$/.test(token) ? `"${token}"` : token,
+      )
+    : text;
+  return JSON.parse(exact);
+}
+
+/** The values at these paths, as text. Undefined if the text is no JSON or lacks one of them. */
+export function pickFromJson(text: string, paths: readonly JsonPath[]): string[] | undefined {
+  let json: unknown;
+  try {
+    json = parseJson(text);
+  } catch {
+    return undefined;
+  }
+  const child = (holder: unknown, key: string): unknown =>
+    typeof holder === "object" && holder !== null && Object.hasOwn(holder, key)
+      ? (holder as Record<string, unknown>)[key]
+      : undefined;
+  const values = paths.map((path) => path.reduce(child, json));
+  if (values.some((value) => value === undefined || value === null)) return undefined;
+  return values.map((value) => (typeof value === "string" ? value : JSON.stringify(value)));
+}

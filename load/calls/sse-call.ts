@@ -1,0 +1,77 @@
+import { StringDecoder } from "node:string_decoder";
+import { createParser } from "eventsource-parser";
+import type { ErrorKind } from "../error-kind.js";
+import type { Endpoint, RequestPlan } from "../plan.js";
+import type { Lane, Receiver, ResponseHeaders } from "../transport.js";
+import { type Call, type CallListener, type CreateCall, MAX_CONTENT_BYTES } from "./call.js";
+import { RequestTemplate, withHeaders } from "./request-template.js";
+
+class SseCall implements Call, Receiver {
+  status = 0;
+  /** Set while an event stream is being read. */
+  private feed: ((bytes: Buffer) => void) | undefined;
+
+  constructor(
+    private readonly template: RequestTemplate,
+    private readonly lane: Lane,
+    private readonly listener: CallListener,
+  ) {}
+
+  start(traceparent: string | undefined): void {
+    this.feed = undefined;
+    this.lane.send(this.template.render(this.listener.values, traceparent), this);
+  }
+
+  abort(): void {
+    this.feed = undefined;
+    this.lane.cancel();
+  }
+
+  onHead(status: number, headers: ResponseHeaders): void {
+    this.status = status;
+    if (status !== 200) return;
+    const type = headers.get("content-type") ?? "";
+    if (!/^text\/event-stream\s*(;|$)/i.test(type)) this.fail("no-events");
+    else if ((headers.get("content-encoding") ?? "identity") !== "identity")
+      this.fail("undecodable");
+    else this.readEvents();
+  }
+
+  onData(bytes: Buffer, start: number, end: number): void {
+    this.feed?.(bytes.subarray(start, end));
+  }
+
+  onEnd(status: number): void {
+    this.listener.onResponse(status);
+  }
+
+  onError(kind: ErrorKind): void {
+    this.listener.onError(kind);
+  }
+
+  private readEvents(): void {
+    const decoder = new StringDecoder();
+    // One read can hold events beyond the one that ended this subscription.
+    const parser = createParser({
+      maxBufferSize: MAX_CONTENT_BYTES,
+      onEvent: ({ data }) => this.feed === feed && this.listener.onEvent(data),
+      onError: ({ type }) =>
+        this.feed === feed && type === "max-buffer-size-exceeded" && this.fail("too-large"),
+    });
+    const feed = (bytes: Buffer): void => parser.feed(decoder.write(bytes));
+    this.feed = feed;
+  }
+
+  private fail(kind: ErrorKind): void {
+    this.abort();
+    this.listener.onError(kind);
+  }
+}
+
+/** Server-sent events. A comment is no event, and a stream that ends is not opened again. */
+export function prepareSseCall(plan: RequestPlan, { authority }: Endpoint): CreateCall {
+  const traits = { keepsOpen: false, wantsContent: true };
+  const request = withHeaders(plan, { accept: "text/event-stream" });
+  const template = new RequestTemplate(request, authority, traits);
+  return (lane, listener) => new SseCall(template, lane, listener);
+}

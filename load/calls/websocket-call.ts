@@ -1,0 +1,102 @@
+import { WebSocket } from "ws";
+import { type ErrorKind, errorKindOf } from "../error-kind.js";
+import type { CallPlan, RequestPlan } from "../plan.js";
+import type { Dialer } from "../wire/dialer.js";
+import { type Call, type CallListener, type CreateCall, MAX_CONTENT_BYTES } from "./call.js";
+import { MessageSender } from "./message-sender.js";
+import { RequestTemplate } from "./request-template.js";
+
+type Plan = RequestPlan<Extract<CallPlan, { kind: "websocket" }>>;
+
+const SWITCHING_PROTOCOLS = 101;
+/** Normal closure, going away, and a close frame without a code (RFC 6455, section 7.4.1). */
+const ORDERLY_CLOSE_CODES = [1000, 1001, 1005];
+const CLOSE_PATIENCE_MS = 1000;
+
+function kindOf(error: NodeJS.ErrnoException): ErrorKind {
+  if (error.code === "WS_ERR_UNSUPPORTED_MESSAGE_LENGTH") return "too-large";
+  // A bad handshake has no code, and a bad frame has one of the library's own.
+  return (error.code ?? "WS_").startsWith("WS_") ? "malformed" : errorKindOf(error);
+}
+
+class WebSocketCall implements Call {
+  readonly status = SWITCHING_PROTOCOLS;
+  private readonly sender: MessageSender;
+  private socket: WebSocket | undefined;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly template: RequestTemplate,
+    private readonly dialer: Dialer,
+    private readonly listener: CallListener,
+  ) {
+    const { messages } = plan.call;
+    this.sender = new MessageSender(messages, (index) =>
+      this.socket?.send(listener.values.render(messages.templates[index] ?? [])),
+    );
+  }
+
+  start(traceparent: string | undefined): void {
+    const socket = this.connect(traceparent);
+    const { listener } = this;
+    const end = (report: () => void): void => {
+      if (this.socket !== socket) return;
+      this.abort();
+      report();
+    };
+    this.socket = socket;
+    socket
+      .on("open", () => this.socket === socket && this.sender.start())
+      .on("message", (data) => {
+        if (this.socket !== socket) return;
+        listener.onEvent(this.plan.mustInclude === undefined ? undefined : data.toString());
+        if (this.socket === socket) this.sender.onEvent();
+      })
+      .on("unexpected-response", (_, { statusCode = 0 }) =>
+        end(() => listener.onResponse(statusCode)),
+      )
+      .on("error", (error) => end(() => listener.onError(kindOf(error))))
+      .on("close", (code) =>
+        end(() =>
+          ORDERLY_CLOSE_CODES.includes(code)
+            ? listener.onResponse(this.status)
+            : listener.onError("closed"),
+        ),
+      );
+  }
+
+  abort(): void {
+    const { socket } = this;
+    this.socket = undefined;
+    this.sender.stop();
+    if (!socket || socket.readyState === WebSocket.CLOSED) return;
+    socket.close(1000);
+    const patience = setTimeout(() => socket.terminate(), CLOSE_PATIENCE_MS).unref();
+    socket.once("close", () => clearTimeout(patience));
+  }
+
+  private connect(traceparent: string | undefined): WebSocket {
+    const request = this.template.render(this.listener.values, traceparent);
+    // Node writes one byte for each character of a header.
+    const { "sec-websocket-protocol": protocols = "", ...headers } = Object.fromEntries(
+      request.headers.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]),
+    );
+    // The dialer adds TLS where it is due, so the scheme here says nothing.
+    return new WebSocket(
+      `ws://${this.dialer.endpoint.authority}${request.path}`,
+      [...new Set(protocols.match(/[\w!#$%&'*+.^`|~-]+/g))],
+      {
+        headers,
+        createConnection: () => this.dialer.dial("http/1.1"),
+        maxPayload: MAX_CONTENT_BYTES,
+        perMessageDeflate: false,
+      },
+    );
+  }
+}
+
+/** A WebSocket on a connection of its own. Each message that comes is an event. */
+export function prepareWebSocketCall(plan: Plan, dialer: Dialer): CreateCall {
+  const template = new RequestTemplate(plan, dialer.endpoint.authority);
+  return (_lane, listener) => new WebSocketCall(plan, template, dialer, listener);
+}

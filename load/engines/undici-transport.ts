@@ -1,0 +1,135 @@
+import { type buildConnector, Client, type Dispatcher, ProxyAgent } from "undici";
+import { type ErrorKind, errorKindOf } from "../error-kind.js";
+import {
+  type HttpRequest,
+  type Lane,
+  MAX_HEAD_BYTES,
+  type Receiver,
+  type Transport,
+} from "../transport.js";
+import { type Dialer, sniOf, tlsOptionsOf } from "../wire/dialer.js";
+
+/** Timeouts are kept by the caller, the same for every engine. */
+const CLIENT_OPTIONS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: MAX_HEAD_BYTES };
+
+const KINDS_BY_CODE: Record<string, ErrorKind> = {
+  UND_ERR_SOCKET: "closed",
+  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: "closed",
+  UND_ERR_HEADERS_OVERFLOW: "malformed",
+  UND_ERR_CONNECT_TIMEOUT: "unreachable",
+  UND_ERR_PRX_TLS: "tls",
+  // What undici makes of a proxy that refuses a tunnel or the credentials.
+  UND_ERR_ABORTED: "proxy",
+  UND_ERR_PRX_CONN: "proxy",
+};
+
+function kindOf(error: NodeJS.ErrnoException): ErrorKind {
+  if (error.name === "HTTPParserError") return "malformed";
+  if (error.message.includes("Proxy Authentication")) return "proxy";
+  return KINDS_BY_CODE[error.code ?? ""] ?? errorKindOf(error);
+}
+
+function createDispatcher(dialer: Dialer, origin: string): Dispatcher {
+  const { proxy, tls } = dialer.endpoint;
+  if (proxy !== undefined) {
+    return new ProxyAgent({
+      ...CLIENT_OPTIONS,
+      uri: proxy,
+      connections: 1,
+      // As curl does: plain HTTP is forwarded, and only HTTPS is tunnelled.
+      proxyTunnel: tls !== undefined,
+      requestTls: tls && { ...tlsOptionsOf(tls), servername: sniOf(tls) },
+    });
+  }
+  const connect: buildConnector.connector = (_, done) => {
+    const socket = dialer.dial("http/1.1");
+    const onError = (error: Error): void => done(error, null);
+    socket
+      .once("error", onError)
+      .once(dialer.readyEvent, () => done(null, socket.off("error", onError)));
+  };
+  return new Client(origin, { ...CLIENT_OPTIONS, connect });
+}
+
+class UndiciLane implements Lane {
+  private readonly origin: string;
+  private dispatcher: Dispatcher | undefined;
+  private inFlight: Dispatcher.DispatchHandler | undefined;
+
+  constructor(
+    private readonly dialer: Dialer,
+    private readonly keepAlive: boolean,
+  ) {
+    const { tls, authority } = dialer.endpoint;
+    this.origin = `${tls ? "https" : "http"}://${authority}`;
+  }
+
+  /** undici connects only for a request. */
+  async open(): Promise<void> {}
+
+  send(request: HttpRequest, receiver: Receiver): void {
+    let status = 0;
+    let isSending = true;
+    const end = (report: () => void): void => {
+      // undici reports a request that it will not send from within `dispatch`.
+      if (isSending) setImmediate(end, report);
+      else if (this.inFlight === handler) {
+        this.inFlight = undefined;
+        report();
+      }
+    };
+    const reads = (): boolean => request.wantsContent && this.inFlight === handler;
+    const handler: Dispatcher.DispatchHandler = {
+      onRequestStart: () => undefined,
+      onResponseStart: (_, statusCode, headers) => {
+        status = statusCode;
+        if (status < 200 || !reads()) return;
+        const joined = Object.entries(headers).map(
+          ([name, value]) => [name, [value].flat().join(", ")] as const,
+        );
+        receiver.onHead(status, new Map(joined));
+      },
+      onResponseData: (_, chunk) => reads() && receiver.onData(chunk, 0, chunk.length),
+      onResponseEnd: () => end(() => receiver.onEnd(status)),
+      onResponseError: (_, error) => end(() => receiver.onError(kindOf(error))),
+    };
+    this.inFlight = handler;
+    this.dispatcher ??= createDispatcher(this.dialer, this.origin);
+    const { method, path, body } = request;
+    // undici writes one byte for each character of a header.
+    const headers = Object.fromEntries(
+      request.headers.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]),
+    );
+    this.dispatcher.dispatch(
+      { origin: this.origin, method, path, headers, body, reset: !this.keepAlive },
+      handler,
+    );
+    isSending = false;
+  }
+
+  cancel(): void {
+    if (this.inFlight) this.close();
+  }
+
+  close(): void {
+    const { dispatcher } = this;
+    this.inFlight = this.dispatcher = undefined;
+    // Not from within undici's own parser, which may be calling.
+    if (dispatcher) queueMicrotask(() => void dispatcher.destroy().catch(() => undefined));
+  }
+}
+
+/** HTTP/1.1 through undici's client, for a second opinion and for proxies. */
+export function createUndiciTransport(dialer: Dialer, keepAlive: boolean): Transport {
+  const lanes: UndiciLane[] = [];
+  return {
+    createLane: () => {
+      const lane = new UndiciLane(dialer, keepAlive);
+      lanes.push(lane);
+      return lane;
+    },
+    close: () => {
+      for (const lane of lanes) lane.close();
+    },
+  };
+}

@@ -1,0 +1,192 @@
+import protobuf from "protobufjs";
+import protojson from "protobufjs/ext/protojson.js";
+import { GRPC_STATUS_NAMES } from "../../results/statuses.js";
+import { ArrivalValues, isFixed } from "../calls/arrival-values.js";
+import type { Call, CallListener, CreateCall, Inspection } from "../calls/call.js";
+import { MessageSender } from "../calls/message-sender.js";
+import { RequestTemplate, withHeaders } from "../calls/request-template.js";
+import { decode, type Fault } from "../calls/response-body.js";
+import type { ErrorKind } from "../error-kind.js";
+import type { CallPlan, Endpoint, RequestPlan } from "../plan.js";
+import type { HttpRequest, Lane, Receiver, ResponseHeaders } from "../transport.js";
+import { frameMessage, MessageReader } from "./message-reader.js";
+
+type Plan = RequestPlan<Extract<CallPlan, { kind: "grpc" }>>;
+
+export const GRPC_HEADERS = { "content-type": "application/grpc", te: "trailers" };
+const OK = 0;
+const UNKNOWN = 2;
+
+interface Prepared {
+  plan: Plan;
+  template: RequestTemplate;
+  responseType: protobuf.Type;
+  /** By their place in the list. Each gives undefined if its values do not fit the type. */
+  messages: ((values: ArrivalValues) => Buffer | undefined)[];
+  /** A lone message is the request's body. Several follow its head. */
+  isLone: boolean;
+  /** The last request that was put together, and its parts, so that a fixed one is encoded once. */
+  last?: { head: HttpRequest; request: HttpRequest };
+}
+
+/** Undefined unless the headers end the call as the protocol asks. */
+export function grpcStatusOf(headers: ResponseHeaders | undefined): number | undefined {
+  const text = headers?.get("grpc-status") ?? "";
+  if (!/^\d+$/.test(text)) return undefined;
+  return Number(text) < GRPC_STATUS_NAMES.length ? Number(text) : UNKNOWN;
+}
+
+class GrpcCall implements Call, Receiver {
+  readonly status = OK;
+  private readonly sender: MessageSender;
+  private head: ResponseHeaders | undefined;
+  private reader: MessageReader | undefined;
+  private messagesRead = 0;
+  private inspect: Inspection | undefined;
+  private faultReport: NodeJS.Immediate | undefined;
+
+  constructor(
+    private readonly prepared: Prepared,
+    private readonly lane: Lane,
+    private readonly listener: CallListener,
+  ) {
+    this.sender = new MessageSender(prepared.plan.call.messages, (index, isLast) => {
+      const message = this.encode(index);
+      if (message) lane.sendMore?.(message, isLast);
+    });
+  }
+
+  start(traceparent: string | undefined): void {
+    const { prepared } = this;
+    const head = prepared.template.render(this.listener.values, traceparent);
+    this.head = this.reader = this.inspect = undefined;
+    this.messagesRead = 0;
+    if (!prepared.isLone) {
+      this.lane.send(head, this);
+      this.sender.start();
+      return;
+    }
+    const body = this.encode(0);
+    if (!body) return;
+    if (prepared.last?.head !== head || prepared.last.request.body !== body) {
+      prepared.last = { head, request: { ...head, body } };
+    }
+    this.lane.send(prepared.last.request, this);
+  }
+
+  abort(): void {
+    this.reader = undefined;
+    this.sender.stop();
+    clearImmediate(this.faultReport);
+    this.lane.cancel();
+  }
+
+  onHead(status: number, headers: ResponseHeaders): void {
+    this.head = headers;
+    if (status !== 200 || !headers.get("content-type")?.startsWith("application/grpc")) return;
+    const reader: MessageReader = new MessageReader(
+      this.prepared.plan.mustInclude !== undefined,
+      (bytes, isCompressed) => this.reader === reader && this.onMessage(bytes, isCompressed),
+    );
+    this.reader = reader;
+  }
+
+  onData(bytes: Buffer, start: number, end: number): void {
+    this.reader?.feed(bytes, start, end);
+    if (this.reader?.isBroken) this.fail("malformed");
+  }
+
+  onEnd(httpStatus: number, trailers?: ResponseHeaders): void {
+    this.sender.stop();
+    // A call that fails at once has only a head.
+    const status = grpcStatusOf(trailers ?? this.head);
+    const hasItsMessages =
+      this.reader?.isBetweenMessages &&
+      (this.prepared.plan.call.method.streamsResponses || this.messagesRead === 1);
+    if (status === undefined && httpStatus !== 200) this.listener.onResponse(httpStatus);
+    else if (status === undefined || (status === OK && !hasItsMessages)) this.fail("malformed");
+    else this.listener.onResponse(status, this.inspect);
+  }
+
+  onError(kind: ErrorKind): void {
+    this.sender.stop();
+    this.listener.onError(kind);
+  }
+
+  private onMessage(bytes: Buffer | undefined, isCompressed: boolean): void {
+    const { mustInclude, call } = this.prepared.plan;
+    this.messagesRead += 1;
+    if (!call.method.streamsResponses) {
+      if (mustInclude === undefined) return;
+      this.inspect = () => {
+        const text = this.toText(bytes, isCompressed);
+        if (typeof text !== "string") return text.fault;
+        return text.includes(mustInclude) ? undefined : "check";
+      };
+      return;
+    }
+    const { reader } = this;
+    const text = mustInclude === undefined ? undefined : this.toText(bytes, isCompressed);
+    if (typeof text === "object") this.fail(text.fault);
+    else this.listener.onEvent(text);
+    if (this.reader === reader) this.sender.onEvent();
+  }
+
+  private toText(bytes: Buffer | undefined, isCompressed: boolean): string | Fault {
+    if (!bytes) return { fault: "too-large" };
+    const plain = isCompressed
+      ? decode(bytes, this.head?.get("grpc-encoding") ?? "unnamed")
+      : bytes;
+    if ("fault" in plain) return plain;
+    const { responseType } = this.prepared;
+    try {
+      return protojson.toJsonString(responseType, responseType.decode(plain));
+    } catch {
+      return { fault: "undecodable" };
+    }
+  }
+
+  private encode(index: number): Buffer | undefined {
+    const message = this.prepared.messages[index]?.(this.listener.values);
+    if (message) return message;
+    this.abort();
+    // A call never ends from within its start.
+    this.faultReport = setImmediate(() => this.listener.onError("bad-message"));
+    return undefined;
+  }
+
+  private fail(kind: ErrorKind): void {
+    this.abort();
+    this.listener.onError(kind);
+  }
+}
+
+/** A gRPC call of any of the four kinds, on an HTTP/2 lane. Each streamed response is an event. */
+export function prepareGrpcCall(plan: Plan, { authority }: Endpoint): CreateCall {
+  const { method, messages, deadlineMs } = plan.call;
+  const root = protobuf.Root.fromJSON(method.schema).resolveAll();
+  const requestType = root.lookupType(method.requestType);
+  const encode = (json: string): Buffer | undefined => {
+    try {
+      return frameMessage(requestType.encode(protojson.fromJsonString(requestType, json)).finish());
+    } catch {
+      return undefined;
+    }
+  };
+  const isLone = messages.templates.length * messages.repeat === 1;
+  const deadline = deadlineMs !== undefined && { "grpc-timeout": `${Math.ceil(deadlineMs)}m` };
+  const prepared: Prepared = {
+    plan,
+    isLone,
+    responseType: root.lookupType(method.responseType),
+    template: new RequestTemplate(withHeaders(plan, { ...GRPC_HEADERS, ...deadline }), authority, {
+      keepsOpen: !isLone,
+      wantsContent: true,
+    }),
+    messages: messages.templates.map((template) => {
+      const fixed = isFixed(template) && encode(new ArrivalValues().render(template));
+      return (values) => fixed || encode(values.render(template));
+    }),
+  };
+  return (lane, listener) => new GrpcCall(prepared, lane, listener);
+}

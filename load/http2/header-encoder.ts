@@ -1,0 +1,63 @@
+import type { HttpRequest } from "../transport.js";
+import { STATIC_TABLE } from "./static-table.js";
+
+/** RFC 9113, section 8.2.2: these belong to HTTP/1.1, and make an HTTP/2 request malformed. */
+export const CONNECTION_HEADERS: ReadonlySet<string> = new Set([
+  "connection",
+  "keep-alive",
+  "proxy-connection",
+  "transfer-encoding",
+  "upgrade",
+]);
+
+/** Opens a connection's first block. With no table in use, the server's limit on it never matters. */
+export const EMPTY_TABLE_NOTICE = Buffer.from([0x20]);
+
+const NAME_INDEXES = new Map(STATIC_TABLE.map(([name], index) => [name, index + 1]));
+/** Two lengths and an index, at their longest. */
+const FIELD_OVERHEAD_BYTES = 12;
+
+function writeInteger(block: Buffer, at: number, prefixLimit: number, value: number): number {
+  let offset = at;
+  block[offset++] = Math.min(value, prefixLimit);
+  if (value < prefixLimit) return offset;
+  let rest = value - prefixLimit;
+  for (; rest >= 0x80; rest >>= 7) block[offset++] = 0x80 | (rest & 0x7f);
+  block[offset++] = rest;
+  return offset;
+}
+
+function writeText(block: Buffer, at: number, text: string): number {
+  const offset = writeInteger(block, at, 0x7f, Buffer.byteLength(text));
+  return offset + block.write(text, offset);
+}
+
+/**
+ * A request's header block (RFC 7541), in literals that no table keeps. It depends on nothing
+ * sent before it, so one block serves every stream of every connection.
+ */
+export function encodeHeaders(request: HttpRequest, scheme: string): Buffer {
+  const { method, path, headers, body, keepsOpen } = request;
+  const fields: (readonly [string, string])[] = [
+    [":method", method],
+    [":scheme", scheme],
+    [":path", path],
+  ];
+  for (const header of headers) {
+    if (header[0] === "host") fields.unshift([":authority", header[1]]);
+    else if (!CONNECTION_HEADERS.has(header[0])) fields.push(header);
+  }
+  if (body && !keepsOpen) fields.push(["content-length", String(body.length)]);
+
+  let mostBytes = 0;
+  for (const field of fields) mostBytes += field[0].length + 3 * field[1].length;
+  const block = Buffer.allocUnsafe(mostBytes + FIELD_OVERHEAD_BYTES * fields.length);
+  let offset = 0;
+  for (const field of fields) {
+    const nameIndex = NAME_INDEXES.get(field[0]) ?? 0;
+    offset = writeInteger(block, offset, 0x0f, nameIndex);
+    if (nameIndex === 0) offset = writeText(block, offset, field[0]);
+    offset = writeText(block, offset, field[1]);
+  }
+  return block.subarray(0, offset);
+}

@@ -1,0 +1,90 @@
+import type { ErrorKind } from "../error-kind.js";
+import type { HttpRequest, Lane, Receiver, Transport } from "../transport.js";
+import type { Dialer } from "../wire/dialer.js";
+import type { Connect } from "../wire/wire.js";
+import type { WireMeter } from "../wire/wire-meter.js";
+import { type ConnectionHost, Http2Connection } from "./connection.js";
+import { Stream } from "./stream.js";
+
+/** How often a request goes again to a server that takes no other either. */
+export const MAX_FRUITLESS_REFUSALS = 10;
+
+/** Keeps one connection that takes streams. One that is going away finishes its own beside it. */
+export class ConnectionSlot implements ConnectionHost {
+  readonly scheme: string;
+  readonly meter: WireMeter;
+  private connection: Http2Connection | undefined;
+
+  constructor(
+    dialer: Dialer,
+    readonly connect: Connect,
+  ) {
+    this.scheme = dialer.endpoint.tls ? "https" : "http";
+    this.meter = dialer.meter;
+  }
+
+  /** Gives the reason if the server does not come to speak HTTP/2. */
+  open(): Promise<ErrorKind | undefined> {
+    return this.connected().settled;
+  }
+
+  submit(stream: Stream): void {
+    this.connected().submit(stream);
+  }
+
+  sendAgain(stream: Stream, isFruitless: boolean): void {
+    stream.carrier = undefined;
+    if (isFruitless) stream.fruitlessRefusals += 1;
+    if (stream.fruitlessRefusals > MAX_FRUITLESS_REFUSALS)
+      stream.receiver.onError("stream-refused");
+    else this.submit(stream);
+  }
+
+  close(): void {
+    this.connection?.close();
+  }
+
+  private connected(): Http2Connection {
+    if (!this.connection?.takesStreams) this.connection = new Http2Connection(this);
+    return this.connection;
+  }
+}
+
+class Http2Lane implements Lane {
+  private stream: Stream | undefined;
+
+  constructor(private readonly slot: ConnectionSlot) {}
+
+  async open(): Promise<void> {
+    await this.slot.open();
+  }
+
+  send(request: HttpRequest, receiver: Receiver): void {
+    this.stream = new Stream(request, receiver);
+    this.slot.submit(this.stream);
+  }
+
+  sendMore(bytes: Buffer, isLast: boolean): void {
+    this.stream?.addPart(bytes, isLast);
+  }
+
+  cancel(): void {
+    this.stream?.carrier?.cancel(this.stream);
+  }
+}
+
+/** HTTP/2, by ALPN over TLS and by prior knowledge without. Lanes are dealt to the connections in turn. */
+export function createHttp2Transport(
+  dialer: Dialer,
+  connect: Connect,
+  connections: number,
+): Transport {
+  const slots = Array.from({ length: connections }, () => new ConnectionSlot(dialer, connect));
+  let lanes = 0;
+  return {
+    createLane: () => new Http2Lane(slots[lanes++ % connections] as ConnectionSlot),
+    close: () => {
+      for (const slot of slots) slot.close();
+    },
+  };
+}

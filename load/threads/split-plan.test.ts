@@ -1,0 +1,68 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { holds } from "../../tests/support/property.js";
+import { seededRandom } from "../random.js";
+import { Schedule } from "../schedule.js";
+import { splitPlan } from "./split-plan.js";
+
+const threads = fc.integer({ min: 1, max: 9 });
+const upTo = (max) => fc.integer({ min: 1, max });
+const sum = (items, amountOf) => items.reduce((total, item) => total + amountOf(item), 0);
+const split = (stream, parts) =>
+  splitPlan(
+    { streams: [stream], slowStreams: [], tracing: { share: 1, mostPerSecond: 200 } },
+    parts,
+  ).map(({ streams }) => streams[0]);
+
+function walk({ arrivals }) {
+  const schedule = new Schedule(arrivals, seededRandom(1, "test"));
+  const dueMs = [];
+  for (let next = schedule.next(); Number.isFinite(next); next = schedule.next()) dueMs.push(next);
+  return { dueMs, endMs: schedule.endMs };
+}
+
+test("the shares of an open loop release exactly the one schedule, and end with it", () => {
+  const segment = fc.record({
+    durationMs: upTo(2000),
+    fromPerSecond: fc.nat(200),
+    toPerSecond: fc.nat(200),
+  });
+  const arrivals = fc.record({
+    kind: fc.constant("open"),
+    segments: fc.array(segment, { minLength: 1, maxLength: 3 }),
+    spacing: fc.constantFrom("even", "poisson"),
+    count: fc.option(upTo(100), { nil: undefined }),
+  });
+  holds(
+    fc.property(fc.record({ arrivals, connections: upTo(12) }), threads, (stream, parts) => {
+      const whole = walk(stream);
+      const shares = split(stream, parts).map(walk);
+      expect(shares.flatMap(({ dueMs }) => dueMs).sort((a, b) => a - b)).toEqual(whole.dueMs);
+      for (const { endMs } of shares) expect(endMs).toBe(whole.endMs);
+    }),
+  );
+});
+
+test("a closed loop keeps its count, and no share is left without a connection", () => {
+  holds(
+    fc.property(upTo(50), upTo(12), threads, (count, connections, parts) => {
+      const shares = split({ connections, arrivals: { kind: "closed", count } }, parts);
+      expect(sum(shares, (share) => share.arrivals.count)).toBe(count);
+      expect(sum(shares, (share) => share.connections)).toBe(connections);
+      expect(shares.every((share) => share.connections > 0 && share.arrivals.count > 0)).toBe(true);
+    }),
+  );
+});
+
+test("a herd keeps its size and its connections, and every member has a place at once", () => {
+  holds(
+    fc.property(upTo(200), upTo(20), threads, (size, http2Streams, parts) => {
+      const connections = Math.ceil(size / http2Streams);
+      const shares = split({ connections, http2Streams, arrivals: { kind: "herd", size } }, parts);
+      expect(sum(shares, (share) => share.arrivals.size)).toBe(size);
+      expect(sum(shares, (share) => share.connections)).toBe(connections);
+      for (const share of shares)
+        expect(Math.ceil(share.arrivals.size / http2Streams)).toBe(share.connections);
+    }),
+  );
+});

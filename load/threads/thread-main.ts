@@ -1,0 +1,19 @@
+import { parentPort } from "node:worker_threads";
+import { type PreparedLoad, prepareLoad } from "../generator.js";
+import type { FromThread, ToThread } from "./load-threads.js";
+
+const send = (message: FromThread): void => parentPort?.postMessage(message);
+let interrupt = new AbortController();
+let runLoad: PreparedLoad | undefined;
+
+parentPort?.on("message", async (message: ToThread) => {
+  if (message.kind === "interrupt") interrupt.abort();
+  else if (message.kind === "prepare") {
+    interrupt = new AbortController();
+    runLoad = await prepareLoad(message.plan, interrupt.signal);
+    send({ kind: "done" });
+  } else {
+    await runLoad?.(message.epochMs, (update) => send({ kind: "update", update }));
+    send({ kind: "done" });
+  }
+});

@@ -1,0 +1,67 @@
+import type { Socket } from "node:net";
+import { performance } from "node:perf_hooks";
+import { Histogram } from "../../results/histogram.js";
+import type { WireCounts } from "../../results/result.js";
+import { handleOf } from "./socket-handle.js";
+
+const noCounts = (): Omit<WireCounts, "histograms"> => ({
+  connections: 0,
+  bytesSent: 0,
+  bytesReceived: 0,
+  refusedStreams: 0,
+  waitedForStream: 0,
+});
+
+/** What one stream's connections cost. Bytes are read off the sockets once a second, not per request. */
+export class WireMeter {
+  counts = noCounts();
+  private readonly connectTimes = new Histogram();
+  private readonly tlsTimes = new Histogram();
+  /** Each open socket, with what adds its new bytes to the counts. */
+  readonly sockets = new Map<Socket, () => void>();
+
+  watch(socket: Socket): void {
+    const handle = handleOf(socket);
+    let sent = 0;
+    let received = 0;
+    const countBytes = (): void => {
+      const { bytesWritten, bytesRead } = handle;
+      this.counts.bytesSent += bytesWritten - sent;
+      this.counts.bytesReceived += bytesRead - received;
+      sent = bytesWritten;
+      received = bytesRead;
+    };
+    this.sockets.set(socket, countBytes);
+    // By the close event, the handle and its counts are gone.
+    const destroy = socket._destroy;
+    socket._destroy = (error, done): void => {
+      if (this.sockets.delete(socket)) countBytes();
+      destroy.call(socket, error, done);
+    };
+    // For TCP, Node makes the system call a moment later.
+    let dialledMs = performance.now();
+    socket.once("connectionAttempt", () => {
+      dialledMs = performance.now();
+    });
+    // Ahead of the listener that starts the handshake.
+    socket.prependOnceListener("connect", () => {
+      const connectedMs = performance.now();
+      this.counts.connections += 1;
+      this.connectTimes.record(connectedMs - dialledMs);
+      socket.prependOnceListener("secureConnect", () =>
+        this.tlsTimes.record(performance.now() - connectedMs),
+      );
+    });
+  }
+
+  /** What happened since the last call. */
+  take(): WireCounts {
+    for (const countBytes of this.sockets.values()) countBytes();
+    const { counts } = this;
+    this.counts = noCounts();
+    return {
+      ...counts,
+      histograms: { connect: this.connectTimes.take(), tls: this.tlsTimes.take() },
+    };
+  }
+}

@@ -1,0 +1,76 @@
+import type { Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
+import { type ErrorKind, errorKindOf } from "../error-kind.js";
+import type { Dialer, Protocol } from "./dialer.js";
+import { handleOf, type SocketHandle } from "./socket-handle.js";
+
+/** Nothing is called after `close`, or after `onClose`. */
+export interface WireListener {
+  onReady(): void;
+  /** The bytes are good only until this returns. */
+  onBytes(bytes: Buffer, length: number): void;
+  /** Without an error, the server closed its side in good order. */
+  onClose(error: ErrorKind | undefined): void;
+}
+
+/** One connection, as bytes. */
+export interface Wire {
+  readonly hasUnsentBytes: boolean;
+  write(bytes: Buffer): void;
+  close(): void;
+}
+
+export type Connect = (protocol: Protocol, listener: WireListener) => Wire;
+
+/** Every connection of a thread reads into this: a read is dealt with before the next one starts. */
+const READ_BUFFER = Buffer.allocUnsafe(256 * 1024);
+
+export class SocketWire implements Wire {
+  readonly socket: Socket;
+  private readonly handle: SocketHandle;
+  private isOpen = true;
+
+  constructor(
+    private readonly dialer: Dialer,
+    protocol: Protocol,
+    private readonly listener: WireListener,
+  ) {
+    const callback = (length: number): boolean => {
+      if (this.isOpen) listener.onBytes(READ_BUFFER, length);
+      return true;
+    };
+    this.socket = dialer.dial(protocol, { buffer: READ_BUFFER, callback });
+    this.handle = handleOf(this.socket);
+    this.socket
+      .once(dialer.readyEvent, () => this.onReady(protocol))
+      .on("error", (error) => this.end(errorKindOf(error)))
+      .on("end", () => this.end(undefined));
+  }
+
+  get hasUnsentBytes(): boolean {
+    // Under TLS the stream still counts bytes that the kernel has taken, until the loop turns.
+    return this.socket.writableLength > 0 && this.handle.writeQueueSize > 0;
+  }
+
+  write(bytes: Buffer): void {
+    this.socket.write(bytes);
+  }
+
+  close(): void {
+    this.isOpen = false;
+    this.socket.destroy();
+  }
+
+  private onReady(protocol: Protocol): void {
+    const isAgreed =
+      !this.dialer.endpoint.tls || (this.socket as TLSSocket).alpnProtocol === protocol;
+    if (protocol === "h2" && !isAgreed) this.end("no-http2");
+    else if (this.isOpen) this.listener.onReady();
+  }
+
+  private end(error: ErrorKind | undefined): void {
+    if (!this.isOpen) return;
+    this.close();
+    this.listener.onClose(error);
+  }
+}

@@ -1,0 +1,28 @@
+export const FIRST_FAILING_STATUS = 400;
+/** A status is a number below this: HTTP's from 100 on, and gRPC's below. */
+export const STATUS_SLOTS = 1000;
+
+/** By their codes. */
+export const GRPC_STATUS_NAMES: readonly string[] = [
+  "OK",
+  "CANCELLED",
+  "UNKNOWN",
+  "INVALID_ARGUMENT",
+  "DEADLINE_EXCEEDED",
+  "NOT_FOUND",
+  "ALREADY_EXISTS",
+  "PERMISSION_DENIED",
+  "RESOURCE_EXHAUSTED",
+  "FAILED_PRECONDITION",
+  "ABORTED",
+  "OUT_OF_RANGE",
+  "UNIMPLEMENTED",
+  "INTERNAL",
+  "UNAVAILABLE",
+  "DATA_LOSS",
+  "UNAUTHENTICATED",
+];
+
+export function statusName(status: number): string {
+  return GRPC_STATUS_NAMES[status] ?? String(status);
+}

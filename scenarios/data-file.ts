@@ -1,0 +1,61 @@
+import { createRequire } from "node:module";
+import { extname } from "node:path";
+import type * as Csv from "csv-parse/sync";
+import { InputError } from "../results/input-error.js";
+import { readTextFile } from "../results/text-file.js";
+
+const MAX_DATA_BYTES = 16e6;
+const DELIMITERS = [",", ";", "\t"];
+
+/** Every value is text as it stands in the file: 007 is not 7. */
+export interface DataTable {
+  columns: string[];
+  rows: string[][];
+}
+
+/** The commonest in the header line, outside quotes. A lone column has none. */
+function delimiterOf(text: string, path: string): string {
+  const [header = ""] = text
+    .slice(0, 100_000)
+    .replace(/"[^"]*"/g, "x")
+    .trimStart()
+    .split(/[\r\n]/);
+  const countOf = (delimiter: string): number => header.split(delimiter).length;
+  const usual = extname(path).toLowerCase() === ".tsv" ? "\t" : ",";
+  return DELIMITERS.reduce((best, each) => (countOf(each) > countOf(best) ? each : best), usual);
+}
+
+function parseRecords(text: string, path: string): string[][] {
+  const { parse, CsvError }: typeof Csv = createRequire(import.meta.url)("csv-parse/sync");
+  try {
+    return parse(text, {
+      delimiter: delimiterOf(text, path),
+      record_delimiter: ["\r\n", "\n", "\r"],
+      skip_empty_lines: true,
+      skip_records_with_empty_values: true,
+    });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    // The library's own message can quote a value, which may be a secret.
+    const cause =
+      error.code === "CSV_RECORD_INCONSISTENT_FIELDS_LENGTH"
+        ? "this row has another number of values than the first line has names. Start the file with its header, and quote values that hold the delimiter"
+        : 'a quote is out of place or not closed. Quote the whole value, and write a quote inside it as ""';
+    throw new InputError(`${path}:${error.lines}: ${cause}.`);
+  }
+}
+
+/** Reads CSV or TSV whose first line names the columns. */
+export function readDataFile(path: string): DataTable {
+  const [header = [], ...rows] = parseRecords(readTextFile(path, MAX_DATA_BYTES), path);
+  const columns = header.map((name) => name.trim());
+  if (rows.length === 0) {
+    throw new InputError(
+      `${path} has no rows. Give a line of column names, and then a line for each row.`,
+    );
+  }
+  const sorted = columns.filter(Boolean).sort();
+  const repeated = sorted.find((name, index) => name === sorted[index + 1]);
+  if (repeated) throw new InputError(`${path}:1: two columns are named "${repeated}". Rename one.`);
+  return { columns, rows };
+}

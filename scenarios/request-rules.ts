@@ -1,0 +1,163 @@
+import { suggest } from "../results/input-error.js";
+import type { Report } from "./mistakes.js";
+import type { Stream } from "./scenario.js";
+import type { RequestEntry, StreamEntry } from "./schema.js";
+import type { FieldPath } from "./source.js";
+import { INDEX_NAME, namesIn } from "./template.js";
+
+type Key = keyof RequestEntry;
+
+const FOR_EVERY_REQUEST: Key[] = ["name", "headers", "templates"];
+const HTTP: Key[] = ["method", "path", "body", "json"];
+const LISTENING: Key[] = ["check", "events", "listen"];
+const MESSAGES: Key[] = ["messages", "repeat", "messageEvery"];
+
+/** The keys that each kind of request can honour. Any other is refused, never ignored. */
+const KINDS: { key: Key; noun: string; takes: Key[] }[] = [
+  {
+    key: "grpc",
+    noun: "gRPC",
+    takes: ["body", "json", "proto", "importPaths", ...MESSAGES, ...LISTENING],
+  },
+  { key: "websocket", noun: "a WebSocket", takes: ["path", ...MESSAGES, ...LISTENING] },
+  { key: "sse", noun: "SSE", takes: [...HTTP, ...LISTENING] },
+  { key: "longPoll", noun: "long polling", takes: [...HTTP, ...LISTENING] },
+];
+const PLAIN = {
+  noun: "a plain request (one without grpc, websocket, sse or longPoll)",
+  takes: [...HTTP, "check", "capture"],
+};
+
+export function isPlain(request: RequestEntry): boolean {
+  return KINDS.every(({ key }) => !request[key]);
+}
+
+/** gRPC has no other way to travel. */
+export function usesHttp2({ http2, requests = [] }: StreamEntry): boolean {
+  return http2 ?? requests.some(({ grpc }) => grpc);
+}
+
+export function bodyOf({ body, json }: RequestEntry): string | undefined {
+  return json === undefined ? body : JSON.stringify(json);
+}
+
+/** Text goes as it is, and anything else as JSON. A gRPC call with none sends an empty message. */
+export function messagesOf(request: RequestEntry): string[] {
+  const { messages, grpc } = request;
+  if (!messages) return grpc ? [bodyOf(request) ?? "{}"] : [];
+  return messages.map((each) => (typeof each === "string" ? each : JSON.stringify(each)));
+}
+
+function checkKeys(request: RequestEntry, { slow }: StreamEntry, report: Report): void {
+  const kind = KINDS.find(({ key }) => request[key]);
+  const { noun, takes } = slow ? { noun: "slow clients", takes: HTTP } : (kind ?? PLAIN);
+  const allowed = [...FOR_EVERY_REQUEST, ...takes, !slow && kind?.key];
+  for (const key of Object.keys(request) as Key[]) {
+    if (request[key] && !allowed.includes(key))
+      report([key], `This does not go with ${noun}. Remove it.`);
+  }
+  const contents = (["body", "json", "messages"] as const).filter(
+    (key) => request[key] !== undefined,
+  );
+  if (contents[1]) report([contents[1]], `Give ${contents[0]} or ${contents[1]}, not both.`);
+  if (contents[0] && (slow?.mode === "headers" || slow?.mode === "body")) {
+    report([], `A client with slow ${slow.mode} never sends this body. Remove it.`);
+  }
+}
+
+function checkPairs(request: RequestEntry, stream: StreamEntry, report: Report): void {
+  const { grpc, websocket, proto, check } = request;
+  for (const key of ["repeat", "messageEvery"] as const) {
+    if (request[key] && websocket && !request.messages)
+      report([key], "There are no messages. Add some.");
+  }
+  if (request.importPaths && !proto)
+    report(["importPaths"], "This goes with a .proto file. Name one.");
+  if (grpc && stream.http2 === false) report(["grpc"], "gRPC needs HTTP/2. Remove http2: false.");
+  if (websocket && (usesHttp2(stream) || stream.bandwidth)) {
+    report(
+      ["websocket"],
+      "A WebSocket takes neither HTTP/2 nor a bandwidth. Give it a stream of its own.",
+    );
+  }
+  if (check?.status && !isPlain(request) && (!grpc || request.events || request.listen)) {
+    report(
+      ["check", "status"],
+      "A subscription succeeds by its events, not by a status. Remove this.",
+    );
+  } else if (check?.status?.some((status) => /^\d/.test(status) === Boolean(grpc))) {
+    report(
+      ["check", "status"],
+      grpc ? "Use gRPC's names, like NOT_FOUND." : "Use HTTP's numbers, like 404.",
+    );
+  }
+  if (request.method === "HEAD" && (check?.body || request.capture || !isPlain(request))) {
+    report(["method"], "The answer to HEAD has no body to read. Use GET.");
+  }
+}
+
+export function checkRequests(stream: StreamEntry, report: Report): void {
+  const { requests = [], slow } = stream;
+  if (slow && requests.length > 1)
+    report(["requests", 1], "A slow client makes one request. Remove the others.");
+  if (stream.followRedirects && !requests.every(isPlain)) {
+    report(
+      ["followRedirects"],
+      "Redirects are followed for plain requests only. Give the others a stream of their own.",
+    );
+  }
+  requests.forEach((request, index) => {
+    const reportHere: Report = (path, message) => report(["requests", index, ...path], message);
+    checkKeys(request, stream, reportHere);
+    checkPairs(request, stream, reportHere);
+  });
+}
+
+/** Each name in a template, with where it stands. `urlText` is what the variants' URLs add. */
+export function templateNamesOf(
+  stream: StreamEntry,
+  step: number,
+  urlText: string,
+): [FieldPath, string][] {
+  const request = stream.requests?.[step] ?? {};
+  if (request.templates === false) return [];
+  const at = (...keys: FieldPath): FieldPath => ["requests", step, ...keys];
+  const texts: [FieldPath, string | undefined][] = [
+    [[], urlText],
+    [at("path"), request.path],
+    [at(request.json === undefined ? "body" : "json"), bodyOf(request)],
+    [at("messages"), request.messages && messagesOf(request).join("\n")],
+    ...Object.entries(stream.headers ?? {}).map(([name, text]): [FieldPath, string] => [
+      ["headers", name],
+      text,
+    ]),
+    ...Object.entries(request.headers ?? {}).map(([name, text]): [FieldPath, string] => [
+      at("headers", name),
+      text,
+    ]),
+  ];
+  return texts.flatMap(([path, text = ""]) =>
+    namesIn(text).map((name): [FieldPath, string] => [path, name]),
+  );
+}
+
+/** A template may name a column, the arrival's number, or what an earlier step has captured. */
+export function checkTemplates(stream: Stream, urlText: string, report: Report): void {
+  const given = stream.slow ? [] : [INDEX_NAME, ...(stream.table?.columns ?? [])];
+  const known = [...given];
+  (stream.requests ?? [{}]).forEach(({ capture = {}, longPoll }, step) => {
+    const own = longPoll?.cursor ? ["cursor"] : [];
+    for (const [path, name] of templateNamesOf(stream, step, urlText)) {
+      if ([...known, ...own].includes(name)) continue;
+      const mend =
+        known.length + own.length > 1
+          ? suggest(name, [...known, ...own])
+          : "Give the stream data or, to send the braces as they are, use --no-templates or templates: false.";
+      report(path, `{{${name}}} is neither a column of the data nor captured before. ${mend}`);
+    }
+    for (const name of [...Object.keys(capture), ...own].filter((each) => given.includes(each))) {
+      report(["requests", step], `"${name}" is also a column of the data. Rename one of the two.`);
+    }
+    known.push(...Object.keys(capture));
+  });
+}

@@ -1,0 +1,25 @@
+import { unescape as percentDecode } from "node:querystring";
+
+const PLACEHOLDER = /\{\{\s*([^{}\s](?:[^{}\n]{0,200}?))\s*\}\}/;
+
+/** The arrival's number, from zero. */
+export const INDEX_NAME = "$index";
+
+/** Fixed text at the even places, and the names between braces at the odd ones. */
+export function splitTemplate(text: string): string[] {
+  return text.split(PLACEHOLDER);
+}
+
+export function namesIn(text: string): string[] {
+  return splitTemplate(text).filter((_, index) => index % 2 === 1);
+}
+
+/** A URL's path and query, with the braces that parsing it has encoded put back. */
+export function templatedPartsOf({ pathname, search }: URL): { pathname: string; search: string } {
+  const restore = (text: string): string =>
+    text.replace(
+      /(?:%7B|\{){2}([^{}/]{1,200}?)(?:%7D|\}){2}/g,
+      (_, name) => `{{${percentDecode(name)}}}`,
+    );
+  return { pathname: restore(pathname), search: restore(search) };
+}
