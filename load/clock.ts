@@ -12,3 +12,13 @@ export async function sleepUntil(timeMs: number, signal: AbortSignal): Promise<b
   }
   return !signal.aborted;
 }
+
+/** What every stream of a run keeps time by. */
+export interface Timing {
+  /** The moment that counts as zero. */
+  originMs: number;
+  /** Ends the arrivals early. */
+  signal: AbortSignal;
+  /** Does the chores that are due, which would otherwise fall into the new arrivals' latency. */
+  beforeRelease(): void;
+}

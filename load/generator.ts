@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { performance } from "node:perf_hooks";
 import type { LoadUpdate } from "../results/load-update.js";
-import { sleepUntil } from "./clock.js";
+import { sleepUntil, type Timing } from "./clock.js";
 import { GeneratorHealth } from "./generator-health.js";
 import type { LoadPlan, RequestStreamPlan } from "./plan.js";
 import { type MeasuredStream, RequestStream } from "./request-stream.js";
@@ -49,7 +49,7 @@ function takeUpdate(
 
 async function runStreams(
   { streams, slowStreams }: Parts,
-  originMs: number,
+  timing: Omit<Timing, "signal">,
   stopAfterMs: number | undefined,
   interrupt: AbortSignal,
 ): Promise<void> {
@@ -67,7 +67,9 @@ async function runStreams(
   if (stopAfterMs !== undefined) timers.push(setTimeout(() => stop.abort(), stopAfterMs));
   if (interrupt.aborted) onInterrupt();
   interrupt.addEventListener("abort", onInterrupt);
-  await Promise.all([...measured, ...slowStreams].map((each) => each.run(originMs, stop.signal)));
+  await Promise.all(
+    [...measured, ...slowStreams].map((each) => each.run({ ...timing, signal: stop.signal })),
+  );
   interrupt.removeEventListener("abort", onInterrupt);
   for (const timer of timers) clearTimeout(timer);
 }
@@ -98,10 +100,14 @@ export async function prepareLoad(load: LoadPlan, interrupt: AbortSignal): Promi
     const finished = new AbortController();
     let second = 0;
     const report = (): void => onUpdate(takeUpdate(parts, second++, originMs));
+    const nextReportMs = (): number => originMs + (second + 1) * 1000;
+    const reportIfDue = (): void => {
+      if (performance.now() >= nextReportMs()) report();
+    };
     const reporting = (async (): Promise<void> => {
-      while (await sleepUntil(originMs + (second + 1) * 1000, finished.signal)) report();
+      while (await sleepUntil(nextReportMs(), finished.signal)) reportIfDue();
     })();
-    await runStreams(parts, originMs, load.stopAfterMs, interrupt);
+    await runStreams(parts, { originMs, beforeRelease: reportIfDue }, load.stopAfterMs, interrupt);
     stopWatching();
     finished.abort();
     await reporting;

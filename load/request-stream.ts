@@ -1,18 +1,26 @@
 import { performance } from "node:perf_hooks";
 import type { StreamUpdate } from "../results/load-update.js";
 import { CallerPool } from "./caller-pool.js";
-import { sleepUntil } from "./clock.js";
+import { sleepUntil, type Timing } from "./clock.js";
 import type { GeneratorHealth } from "./generator-health.js";
 import { paceClosedLoop } from "./pacers/closed-loop.js";
 import { paceHerd } from "./pacers/herd.js";
 import { paceOpenLoop } from "./pacers/open-loop.js";
 import type { Pacing } from "./pacers/pacer.js";
-import { concurrencyOf, type LoadPlan, type RequestStreamPlan } from "./plan.js";
+import { concurrencyOf, type LoadPlan, type OpenArrivals, type RequestStreamPlan } from "./plan.js";
 import { prepareSteps, prepareTransport } from "./prepare-stream.js";
 import { seededRandom } from "./random.js";
 import { Schedule } from "./schedule.js";
 import type { TraceSampler } from "./trace-sampler.js";
 import { Dialer } from "./wire/dialer.js";
+
+/** Dialling for each of these as it came would hold up the next, and so set off a rush of dialling. */
+const EARLY_MS = 10;
+
+function earlyArrivalsOf({ segments, share }: OpenArrivals): number {
+  const perSecond = (segments[0]?.fromPerSecond ?? 0) / (share?.of ?? 1);
+  return Math.max(1, Math.ceil((perSecond * EARLY_MS) / 1000));
+}
 
 export interface StreamState extends Pick<StreamUpdate, "namedRequests" | "wire"> {
   /** On the `performance.now()` clock. Infinity until it is known. */
@@ -24,7 +32,7 @@ export interface StreamState extends Pick<StreamUpdate, "namedRequests" | "wire"
 export interface MeasuredStream {
   prepare(): Promise<void>;
   /** Resolves when the arrivals are over, by plan or by the signal, and each has ended. */
-  run(originMs: number, signal: AbortSignal): Promise<void>;
+  run(timing: Timing): Promise<void>;
   /** Gives up what is in flight, and counts it as dropped. */
   abandon(): void;
   /** What happened since the last call. */
@@ -57,20 +65,21 @@ export class RequestStream implements MeasuredStream {
     return new RequestStream(pool, dialer, seed);
   }
 
-  /** Opens beforehand the connections that the stream is sure to use from its first moment. */
+  /** Opens beforehand the connections that the stream is likely to use from its first moment. */
   async prepare(): Promise<void> {
     const { plan } = this.pool;
     const { arrivals, keepAlive, startMs } = plan;
     if (arrivals.kind === "herd") return this.pool.open(arrivals.size);
     if (!keepAlive || startMs > 0) return;
-    const count = arrivals.kind === "open" ? 1 : (arrivals.count ?? Number.POSITIVE_INFINITY);
-    return this.pool.open(Math.min(count, concurrencyOf(plan)));
+    const count = arrivals.kind === "open" ? earlyArrivalsOf(arrivals) : Number.POSITIVE_INFINITY;
+    return this.pool.open(Math.min(count, arrivals.count ?? count, concurrencyOf(plan)));
   }
 
-  async run(originMs: number, signal: AbortSignal): Promise<void> {
+  async run({ originMs, signal, beforeRelease }: Timing): Promise<void> {
     const { pool } = this;
     const startMs = originMs + pool.plan.startMs;
-    if (await sleepUntil(startMs, signal)) await this.pace({ pool, startMs, signal });
+    if (await sleepUntil(startMs, signal))
+      await this.pace({ pool, startMs, signal, beforeRelease });
     if (signal.aborted) pool.windowEndMs = Math.min(pool.windowEndMs, performance.now());
     await pool.idle();
     pool.windowEndMs = Math.min(pool.windowEndMs, performance.now());

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { Histogram } from "../results/histogram.js";
 import type { SlowClientCounts } from "../results/load-update.js";
-import { sleepUntil } from "./clock.js";
+import { sleepUntil, type Timing } from "./clock.js";
 import { errorKindOf } from "./error-kind.js";
 import type { Endpoint, SlowStreamPlan } from "./plan.js";
 import { type SlowScript, slowScript } from "./slow-scripts.js";
@@ -33,7 +33,7 @@ export class SlowStream {
     this.script = slowScript(plan, endpoint.authority);
   }
 
-  async run(originMs: number, signal: AbortSignal): Promise<void> {
+  async run({ originMs, signal }: Timing): Promise<void> {
     const startMs = originMs + this.plan.startMs;
     if (!(await sleepUntil(startMs, signal))) return;
     this.nextAttemptMs = startMs;

@@ -8,12 +8,13 @@ export interface HttpRequest {
   path: string;
   /** Names are in lower case. `host` is among them, and `content-length` is not. */
   headers: readonly (readonly [name: string, value: string])[];
-  body: Buffer | undefined;
+  body: Buffer | string | undefined;
   /** More of the body follows, through `sendMore`. */
   keepsOpen: boolean;
   /** Whether the receiver wants the head and the body. Otherwise they are skipped in place. */
   wantsContent: boolean;
-  /** The transport's own form, kept here so that a request that is sent again is encoded once. */
+  /** Whether it is sent many times, which makes it worth keeping in the transport's own form. */
+  isReused: boolean;
   encoded: Buffer | undefined;
 }
 

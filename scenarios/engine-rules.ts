@@ -2,6 +2,7 @@ import type { Mistakes } from "./mistakes.js";
 import { templateNamesOf } from "./request-rules.js";
 import type { RequestEntry, ScenarioFile, StreamEntry } from "./schema.js";
 import type { FieldPath, ScenarioSource } from "./source.js";
+import { timeoutMsOf } from "./traffic-rules.js";
 
 type Engine = ScenarioFile["engine"];
 
@@ -58,6 +59,7 @@ function furtherLacksOfAutocannon(stream: StreamEntry, urlText: string): Lack[] 
   const closes = stream.keepAlive === false || { ...stream.headers, ...headers }.connection;
   const candidates: (Lack | false | undefined | "")[] = [
     closes && [["keepAlive"], "close each connection"],
+    timeoutMsOf(stream) < 1000 && [["timeout"], "time out in under a second"],
     second && [["requests", 1], "send a flow of several requests"],
     check?.body && [["requests", 0, "check", "body"], "check a body"],
     !AUTOCANNON_METHODS.includes(method) && [["requests", 0, "method"], `send ${method}`],

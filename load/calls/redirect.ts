@@ -17,7 +17,7 @@ export function redirected(
   const url = URL.parse(Buffer.from(location, "latin1").toString(), origin + request.path);
   if (!url || (url.origin !== origin && url.origin !== named)) return undefined;
 
-  const next = { ...request, path: url.pathname + url.search, encoded: undefined };
+  const next = { ...request, path: url.pathname + url.search, isReused: false, encoded: undefined };
   const becomesGet =
     status === 303 ? request.method !== "HEAD" : status < 303 && request.method === "POST";
   if (!becomesGet) return next;

@@ -34,7 +34,7 @@ export class RequestTemplate {
     this.fixedBody = body && isFixed(body) ? Buffer.from(none.render(body)) : undefined;
     const isAllFixed =
       this.templatedHeaders.length === 0 && isFixed([...plan.path, ...(body ?? [])]);
-    this.fixed = isAllFixed ? this.render(none) : undefined;
+    this.fixed = isAllFixed ? { ...this.render(none), isReused: true } : undefined;
   }
 
   render(values: ArrivalValues, traceparent?: string): HttpRequest {
@@ -54,9 +54,10 @@ export class RequestTemplate {
       method,
       path: values.render(path),
       headers,
-      body: this.fixedBody ?? (body && Buffer.from(values.render(body))),
+      body: this.fixedBody ?? (body && values.render(body)),
       keepsOpen: this.traits.keepsOpen,
       wantsContent: this.traits.wantsContent,
+      isReused: false,
       encoded: undefined,
     };
   }

@@ -4,7 +4,7 @@ import autocannon from "autocannon";
 import { mergeWireCounts } from "../../results/wire.js";
 import { ArrivalValues } from "../calls/arrival-values.js";
 import { RequestTemplate } from "../calls/request-template.js";
-import { sleepUntil } from "../clock.js";
+import { sleepUntil, type Timing } from "../clock.js";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
 import type { ClosedArrivals, Endpoint, RequestPlan, RequestStreamPlan } from "../plan.js";
 import { RequestRecorder } from "../request-recorder.js";
@@ -52,7 +52,7 @@ export class AutocannonStream implements MeasuredStream {
   /** autocannon connects only as it starts. */
   async prepare(): Promise<void> {}
 
-  async run(originMs: number, signal: AbortSignal): Promise<void> {
+  async run({ originMs, signal }: Timing): Promise<void> {
     const { durationMs, count } = this.plan.arrivals as ClosedArrivals;
     const startMs = originMs + this.plan.startMs;
     if (!(await sleepUntil(startMs, signal))) return;
@@ -68,7 +68,9 @@ export class AutocannonStream implements MeasuredStream {
         endings.push(once(client, "done"));
       },
     };
-    autocannon(options, () => undefined);
+    autocannon(options, (error) => {
+      if (error) throw error;
+    });
     const ended = new AbortController();
     const allEnded = Promise.all(endings).then(() => ended.abort());
     await sleepUntil(this.windowEndMs, AbortSignal.any([signal, ended.signal]));

@@ -158,7 +158,7 @@ test("on mutated responses it agrees with undici, or else the RFC is on its side
       const ours = byFramer(cutUp(changed, places), method);
       expect(essence(ours)).toBe(essence(readByTheRfc(changed.toString("latin1"), method)));
       // A head that is remembered, this one or its near twin, changes nothing.
-      byFramer([bytes], method, false);
+      for (let repeat = 0; repeat < 40; repeat++) byFramer([bytes], method, false);
       expect(byFramer([changed], method, false).status).toBe(ours.status);
       expect(byFramer([changed], method, false).status).toBe(ours.status);
 

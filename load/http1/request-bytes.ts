@@ -7,11 +7,14 @@ export function unfinishedHead({ method, path, headers }: HttpRequest): string {
   return head;
 }
 
-export function requestBytes(request: HttpRequest): Buffer {
+/** What is sent once stays text where it can: a socket takes that without a buffer being made. */
+export function requestBytes(request: HttpRequest): Buffer | string {
+  if (request.encoded) return request.encoded;
   const { body } = request;
-  if (!body) return Buffer.from(`${unfinishedHead(request)}\r\n`);
-  const head = `${unfinishedHead(request)}content-length: ${body.length}\r\n\r\n`;
-  const bytes = Buffer.allocUnsafe(Buffer.byteLength(head) + body.length);
-  bytes.set(body, bytes.write(head));
-  return bytes;
+  const length = body === undefined ? "" : `content-length: ${Buffer.byteLength(body)}\r\n`;
+  const head = `${unfinishedHead(request)}${length}\r\n`;
+  const whole =
+    typeof body === "object" ? Buffer.concat([Buffer.from(head), body]) : head + (body ?? "");
+  if (request.isReused) request.encoded = Buffer.from(whole);
+  return whole;
 }

@@ -37,6 +37,13 @@ const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) => {
 
 const LAST_HEAD = new HeadMemory();
 
+/** The next byte that is a CR or lower. This loop sees every byte of a head, so it does nothing else. */
+function findControl(bytes: Buffer, start: number, length: number): number {
+  let offset = start;
+  while (offset < length && (bytes[offset] as number) > 0x0d) offset++;
+  return offset;
+}
+
 function toHeaders(lines: readonly string[]): ResponseHeaders {
   const headers: ResponseHeaders = new Map();
   // A line that starts with a blank goes on with the one before it.
@@ -111,6 +118,10 @@ export class ResponseFramer {
     return this.state === Expecting.Nothing ? "complete" : "more";
   }
 
+  private get isInHead(): boolean {
+    return this.state === Expecting.StatusLine || this.state === Expecting.Header;
+  }
+
   /** Returns how far it has read: to the end of the head, if that is all there. */
   private readHead(bytes: Buffer, length: number): number {
     const knownBytes = this.content ? 0 : LAST_HEAD.recall(bytes, length, this.head);
@@ -119,10 +130,8 @@ export class ResponseFramer {
       return knownBytes;
     }
     let offset = 0;
-    const isInHead = (): boolean =>
-      this.state === Expecting.StatusLine || this.state === Expecting.Header;
-    while (offset < length && isInHead()) offset = this.readLine(bytes, offset, length);
-    if (!isInHead() && this.state !== Expecting.Broken)
+    while (offset < length && this.isInHead) offset = this.readLine(bytes, offset, length);
+    if (!this.isInHead && this.state !== Expecting.Broken)
       LAST_HEAD.remember(bytes, offset, this.head);
     return offset;
   }
@@ -138,14 +147,11 @@ export class ResponseFramer {
   }
 
   private readLine(bytes: Buffer, start: number, length: number): number {
-    let end = start;
-    for (; end < length; end++) {
-      const byte = bytes[end] as number;
-      if (byte > CR) continue;
-      if (byte === LF) break;
+    let end = findControl(bytes, start, length);
+    for (; end < length && bytes[end] !== LF; end = findControl(bytes, end + 1, length)) {
       // RFC 9110, section 5.5: no line may hold a NUL, or a CR that does not end it.
-      if (byte === NUL) this.carriageReturns = 2;
-      else if (byte === CR) this.carriageReturns += 1;
+      if (bytes[end] === NUL) this.carriageReturns = 2;
+      else if (bytes[end] === CR) this.carriageReturns += 1;
     }
     const next = Math.min(end + 1, length);
     this.headBytes += next - start;

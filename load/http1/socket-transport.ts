@@ -21,8 +21,7 @@ class Connection implements WireListener {
   send(request: HttpRequest, receiver: Receiver): void {
     this.receiver = receiver;
     this.framer.expect(request.method === "HEAD", request.wantsContent ? receiver : undefined);
-    request.encoded ??= requestBytes(request);
-    this.wire.write(request.encoded);
+    this.wire.write(requestBytes(request));
   }
 
   /** HTTP/1.1 has no other way to give up a request. */

@@ -47,7 +47,8 @@ export function encodeHeaders(request: HttpRequest, scheme: string): Buffer {
     if (header[0] === "host") fields.unshift([":authority", header[1]]);
     else if (!CONNECTION_HEADERS.has(header[0])) fields.push(header);
   }
-  if (body && !keepsOpen) fields.push(["content-length", String(body.length)]);
+  if (body !== undefined && !keepsOpen)
+    fields.push(["content-length", String(Buffer.byteLength(body))]);
 
   let mostBytes = 0;
   for (const field of fields) mostBytes += field[0].length + 3 * field[1].length;

@@ -33,7 +33,8 @@ export class Stream {
     readonly request: HttpRequest,
     readonly receiver: Receiver,
   ) {
-    this.parts = request.body?.length ? [request.body] : [];
+    const { body } = request;
+    this.parts = body?.length ? [typeof body === "string" ? Buffer.from(body) : body] : [];
     this.hasAllParts = !request.keepsOpen;
   }
 

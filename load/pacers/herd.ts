@@ -8,13 +8,14 @@ const REOPENING_LEAD_MS = 250;
 /** Each wave is written in one go, on connections that are already open. */
 export async function paceHerd(
   { size, waves, everyMs }: HerdArrivals,
-  { pool, startMs, signal }: Pacing,
+  { pool, startMs, signal, beforeRelease }: Pacing,
 ): Promise<void> {
   const { health } = pool;
   for (let wave = 0; wave < waves; wave++) {
     const dueMs = startMs + wave * everyMs;
     if (wave > 0 && (await sleepUntil(dueMs - REOPENING_LEAD_MS, signal))) void pool.open(size);
     if (!(await sleepUntil(dueMs, signal))) return;
+    beforeRelease();
     const releasedMs = performance.now();
     health.lateness.record(releasedMs - dueMs);
     for (let member = 0; member < size; member++) pool.arrive(performance.now());

@@ -19,6 +19,7 @@ export async function paceOpenLoop(schedule: Schedule, pacing: Pacing): Promise<
     let timer: NodeJS.Timeout | undefined;
     const release = (): void => {
       if (signal.aborted) return;
+      pacing.beforeRelease();
       let nowMs = performance.now();
       const pauseAtMs = nowMs + LONGEST_RELEASE_MS;
       while (dueMs <= nowMs && nowMs < pauseAtMs) {

@@ -1,9 +1,9 @@
 import type { CallerPool } from "../caller-pool.js";
+import type { Timing } from "../clock.js";
 
 /** A pacer releases a stream's arrivals into the pool, and resolves when there will be no more. */
-export interface Pacing {
+export interface Pacing extends Omit<Timing, "originMs"> {
   pool: CallerPool;
   /** On the `performance.now()` clock. */
   startMs: number;
-  signal: AbortSignal;
 }

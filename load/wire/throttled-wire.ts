@@ -84,8 +84,8 @@ export class ThrottledWire implements Wire, WireListener {
     return this.up.isBusy || this.wire.hasUnsentBytes;
   }
 
-  write(bytes: Buffer): void {
-    this.up.push(bytes);
+  write(bytes: Buffer | string): void {
+    this.up.push(typeof bytes === "string" ? Buffer.from(bytes) : bytes);
   }
 
   close(): void {

@@ -16,7 +16,7 @@ export interface WireListener {
 /** One connection, as bytes. */
 export interface Wire {
   readonly hasUnsentBytes: boolean;
-  write(bytes: Buffer): void;
+  write(bytes: Buffer | string): void;
   close(): void;
 }
 
@@ -52,7 +52,7 @@ export class SocketWire implements Wire {
     return this.socket.writableLength > 0 && this.handle.writeQueueSize > 0;
   }
 
-  write(bytes: Buffer): void {
+  write(bytes: Buffer | string): void {
     this.socket.write(bytes);
   }
 

@@ -27,7 +27,7 @@ describe.each(["proofload", "undici", "autocannon"])("the %s engine", (engine) =
       "--duration",
       "1500ms",
       "--timeout",
-      "700ms",
+      "1s",
       "--body",
       "é",
       "-H",

@@ -1,0 +1,41 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import os from "node:os";
+import { join } from "node:path";
+import { Argument, Command } from "commander";
+import { EFFICIENCY } from "./efficiency.js";
+import { FOOTPRINT } from "./footprint.js";
+import { isInstalled } from "./measure.js";
+import { startServers } from "./servers.js";
+
+const BENCHMARKS = { ...EFFICIENCY, ...FOOTPRINT };
+const NEEDED = ["nginx", "wrk", "hey", "h2load", "taskset", "/usr/bin/time"];
+
+const program = new Command("npm run bench --")
+  .addArgument(
+    new Argument("[benchmark...]", "which to run (default: all)").choices(Object.keys(BENCHMARKS)),
+  )
+  .option("--rounds <count>", "turns for each tool", Number, 5)
+  .option("--seconds <count>", "the length of a turn", Number, 10)
+  .parse();
+const { rounds, seconds } = program.opts<{ rounds: number; seconds: number }>();
+if (![rounds, seconds].every((value) => Number.isInteger(value) && value > 0)) {
+  program.error("--rounds and --seconds take whole numbers.");
+}
+if (os.availableParallelism() < 2 || !NEEDED.every(isInstalled)) {
+  program.error(
+    "This needs Linux, two cores and: apt-get install nginx-light wrk hey nghttp2-client time",
+  );
+}
+
+const folder = mkdtempSync(join(os.tmpdir(), "proofload-bench-"));
+process.once("SIGINT", () => process.exit(130));
+const { urls, stop } = await startServers(folder);
+process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+console.log(
+  `${os.cpus()[0]?.model}, ${os.availableParallelism()} cores, Linux ${os.release()}, Node ${process.versions.node}; ${rounds} rounds of ${seconds} s`,
+);
+for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
+  if (program.args.length === 0 || program.args.includes(name))
+    await benchmark({ urls, folder, seconds, rounds });
+}
+stop();
