@@ -74,6 +74,11 @@ export class CallerPool implements CallerHost {
     this.watchDeadlines();
   }
 
+  /** So that a generator that cannot keep every connection busy still uses each in turn. */
+  favourLongestIdle(count: number): void {
+    this.free.push(...this.free.splice(0, count));
+  }
+
   watchDeadlines(): void {
     if (!this.deadlineTimer) this.endOverdueAfter(this.plan.timeoutMs);
   }

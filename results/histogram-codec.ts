@@ -21,7 +21,8 @@ function writeCount(at: number, count: number): number {
   return offset;
 }
 
-export function encodeCounts(counts: Float64Array, highestValue: number): string {
+/** Returns where they end. */
+function writeCounts(counts: Float64Array): number {
   let offset = HEADER_BYTES;
   let zeros = 0;
   for (let bucket = 0; bucket < counts.length; bucket++) {
@@ -33,6 +34,11 @@ export function encodeCounts(counts: Float64Array, highestValue: number): string
       zeros = 0;
     }
   }
+  return offset;
+}
+
+export function encodeCounts(counts: Float64Array, highestValue: number): string {
+  const offset = writeCounts(counts);
   scratch.writeUInt32BE(COOKIE, 0);
   scratch.writeUInt32BE(offset - HEADER_BYTES, 4);
   scratch.writeUInt32BE(SIGNIFICANT_DIGITS, 12);
@@ -48,18 +54,20 @@ export function encodeCounts(counts: Float64Array, highestValue: number): string
   return Buffer.concat([envelope, compressed]).toString("base64");
 }
 
+type OnCount = (bucket: number, count: number) => void;
+
 /** Throws if the text is no such histogram. */
-export function decodeCounts(
-  encoded: string,
-  onCount: (bucket: number, count: number) => void,
-): void {
+export function decodeCounts(encoded: string, onCount: OnCount): void {
   const compressed = Buffer.from(encoded, "base64").subarray(ENVELOPE_BYTES);
   const bytes = inflateSync(compressed, { maxOutputLength: scratch.length });
   if (bytes.readUInt32BE(0) !== COOKIE || bytes.readUInt32BE(12) !== SIGNIFICANT_DIGITS) {
     throw new RangeError("This is not an HDR histogram of three significant digits.");
   }
-  const end = Math.min(bytes.length, HEADER_BYTES + bytes.readUInt32BE(4));
-  for (let offset = HEADER_BYTES, bucket = 0; offset < end; ) {
+  readCounts(bytes.subarray(HEADER_BYTES, HEADER_BYTES + bytes.readUInt32BE(4)), onCount);
+}
+
+function readCounts(bytes: Buffer, onCount: OnCount): void {
+  for (let offset = 0, bucket = 0; offset < bytes.length; ) {
     let value = 0;
     for (let scale = 1, byte = 0x80; byte >= 0x80; scale *= 0x80) {
       byte = bytes[offset++] ?? 0;

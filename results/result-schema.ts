@@ -1,6 +1,5 @@
 import * as z from "zod";
-
-export const FORMAT_VERSION = 1;
+import { FORMAT_VERSION } from "./version.js";
 
 const count = z.number().int().nonnegative();
 const countsByName = z.record(z.string(), count);

@@ -4,8 +4,8 @@ import { dirname, join } from "node:path";
 import { latencyOfAll } from "./counts.js";
 import { fileFault, InputError } from "./input-error.js";
 import type { Result } from "./result.js";
-import { FORMAT_VERSION, resultSchema } from "./result-schema.js";
 import { readTextFile } from "./text-file.js";
+import { FORMAT_VERSION } from "./version.js";
 
 const MAX_RESULT_BYTES = 256e6;
 
@@ -52,6 +52,8 @@ export async function readResult(fileOrFolder: string): Promise<Result> {
   }
   const damaged = (place: string, cause: string): InputError =>
     new InputError(`${path} is damaged at ${place}: ${cause}. Use the file as proofload wrote it.`);
+  // A run only writes results, and should not pay for building their schema.
+  const { resultSchema } = await import("./result-schema.js");
   const { data: result, error } = resultSchema.safeParse(json);
   if (!result) throw damaged(error.issues[0]?.path.join(".") ?? "", error.issues[0]?.message ?? "");
   for (const [index, variant] of result.variants.entries()) {

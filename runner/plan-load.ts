@@ -6,7 +6,7 @@ import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
 import { planGrpcMethods } from "./plan-grpc.js";
 import { planTraffic } from "./plan-traffic.js";
 
-const MAX_TRACES_PER_SECOND = 200;
+const MAX_TRACES_PER_SECOND = 100;
 
 /** One for each stream. They last through warm-ups and rounds, so that no row comes again early. */
 export function createArrivalCounters({ traffic }: LoadedScenario): BigInt64Array {

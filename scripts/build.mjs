@@ -1,6 +1,6 @@
 // Compiles the package into dist/, and puts beside the code the files that it reads when it runs.
 import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { build } from "rolldown";
@@ -17,15 +17,16 @@ if (compiler.status !== 0) process.exit(1);
 cpSync("scenarios/catalogue", "dist/scenarios/catalogue", { recursive: true });
 
 // Node takes longer over hundreds of small modules than over their code, so what every run loads
-// is bundled: the command line, the load thread and zod. Their usual files then lead to the bundle.
+// is bundled: the command line, the load thread and the libraries that they always need. Their usual files then lead to the bundle.
 const ENTRIES = { cli: "dist/cli/main.js", thread: "dist/load/threads/thread-main.js" };
+const BUNDLED = ["commander", "fastest-levenshtein", "picocolors", "pure-rand", "zod"];
 const pathFrom = (folder, file) => relative(folder, file).replaceAll("\\", "/");
 await build({
   input: ENTRIES,
   platform: "node",
   tsconfig: false,
   external: Object.keys(JSON.parse(read("package.json")).dependencies)
-    .filter((name) => name !== "zod")
+    .filter((name) => !BUNDLED.includes(name))
     .map((name) => new RegExp(`^${name}(/|$)`)),
   plugins: [
     {
@@ -39,7 +40,10 @@ await build({
   ],
   output: { dir: "dist/bundle" },
 });
-cpSync(inPackage("zod", "LICENSE"), "dist/bundle/LICENSE.zod");
+for (const name of BUNDLED) {
+  const licence = readdirSync(`node_modules/${name}`).find((file) => file.startsWith("LICENSE"));
+  cpSync(`node_modules/${name}/${licence}`, `dist/bundle/LICENSE.${name}`);
+}
 for (const [name, file] of Object.entries(ENTRIES)) {
   const bundle = pathFrom(dirname(file), `dist/bundle/${name}.js`);
   writeFileSync(file, `#!/usr/bin/env node\nimport "${bundle}";\n`);

@@ -13,6 +13,8 @@ const INSTANT_FAILURES: ReadonlySet<ErrorKind | undefined> = new Set<ErrorKind>(
   "bad-message",
 ]);
 const RECONNECT_PAUSE_MS = 10;
+/** Answers lie unread while requests are written, and that time would be charged to the server. */
+const MOST_AT_ONCE = 128;
 
 /** Each caller starts its next arrival as soon as its last one has ended. */
 export async function paceClosedLoop(
@@ -24,13 +26,16 @@ export async function paceClosedLoop(
   let remaining = count;
   let due = concurrencyOf(pool.plan);
   const release = (): void => {
-    for (; due > 0 && remaining > 0; due--) {
+    const later = Math.max(0, due - MOST_AT_ONCE);
+    if (later > 0) pool.favourLongestIdle(MOST_AT_ONCE);
+    for (; due > later; due--) {
       const nowMs = performance.now();
-      if (nowMs >= endMs) return;
+      if (remaining === 0 || nowMs >= endMs) return;
       pool.arrive(nowMs);
       remaining -= 1;
       if (remaining === 0) countReached.abort();
     }
+    if (later > 0) setImmediate(release);
   };
   // All answers that are here are read first, and then all requests written. The server is woken
   // once instead of for each, which on loopback saves a third of the CPU.

@@ -131,7 +131,7 @@ test.each([["--help"], ["run --help"]])("%s loads no server or telemetry code", 
   const nodeArgs = ["--import", "./register.mjs", MAIN, ...args.split(" ")];
   const { code, stderr } = await startProgram(process.execPath, nodeArgs, { cwd }).finished;
   expect(code).toBe(0);
-  expect(stderr).toContain("commander");
+  expect(stderr).toContain("bundle/cli.js");
   expect(stderr).not.toMatch(/fastify|opentelemetry|prom-client|undici|targets\/server/);
 });
 
