@@ -57,9 +57,12 @@ function describeVariant(variant: Variant): string {
   const errors = errorRate(variant) ?? 0;
   const failures = errors === 0 ? "none failed" : `${formatQuantity(errors, "share")} failed`;
   if (variant.firstEventMs) {
-    const gap =
-      variant.eventGapMs && ` and then ${formatQuantity(variant.eventGapMs.p50, "duration")} apart`;
-    return `${formatCount(requests.scheduled, "request")} brought ${formatCount(variant.events, "event")}, at the median the first after ${formatQuantity(variant.firstEventMs.p50, "duration")}${gap ?? ""}; ${failures}`;
+    const { firstEventMs, eventGapMs } = variant;
+    return [
+      `${formatCount(requests.scheduled, "request")} brought ${formatCount(variant.events, "event")};`,
+      `${failures}. The first took a median of ${formatQuantity(firstEventMs.p50, "duration")}`,
+      ...(eventGapMs ? [`and the rest came ${formatQuantity(eventGapMs.p50, "duration")} apart`] : []),
+    ].join(" ");
   }
   const rate =
     throughputPerSecond === null

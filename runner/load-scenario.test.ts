@@ -38,6 +38,9 @@ test("a version 1 scenario opens", async () => {
     "crowd",
     "flat-out",
     "loris",
+    "members",
+    "multiplexed",
+    "chat",
   ]);
   expect(scenario).toMatchObject({ rounds: 2, warmupMs: 500, seed: 7, traceShare: 0.05 });
 });

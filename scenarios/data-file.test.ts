@@ -9,6 +9,8 @@ test.each([
   ["commas", 'id,name\n007,"Zoë, ""Z""; b"\n'],
   ["semicolons, CRLF and a mark", '\ufeffid;name\r\n007;"Zoë, ""Z""; b"\r\n'],
   ["tabs, blank rows and padded names", '\n id \tname\n\t\n007\t"Zoë, ""Z""; b"\n\n'],
+  ["padded commas and a line of spaces", 'id, name\n  \n007, "Zoë, ""Z""; b"\n'],
+  ["Excel's sep= line", 'sep=;\nid;name\n007;"Zoë, ""Z""; b"\n'],
   ["UTF-16", Buffer.from('\ufeffid,name\n007,"Zoë, ""Z""; b"', "utf16le")],
 ])("%s give the same table, as text", (_, content) => {
   expect(read(content)).toEqual({ columns: ["id", "name"], rows: [["007", 'Zoë, "Z"; b']] });

@@ -13,8 +13,11 @@ export interface DataTable {
   rows: string[][];
 }
 
-/** The commonest in the header line, outside quotes. A lone column has none. */
-function delimiterOf(text: string, path: string): string {
+/** The delimiter is the commonest in the header line, outside quotes. A lone column has none. */
+function dialectOf(
+  text: string,
+  path: string,
+): Pick<Csv.Options, "delimiter" | "from_line" | "ltrim"> {
   const [header = ""] = text
     .slice(0, 100_000)
     .replace(/"[^"]*"/g, "x")
@@ -22,26 +25,43 @@ function delimiterOf(text: string, path: string): string {
     .split(/[\r\n]/);
   const countOf = (delimiter: string): number => header.split(delimiter).length;
   const usual = extname(path).toLowerCase() === ".tsv" ? "\t" : ",";
-  return DELIMITERS.reduce((best, each) => (countOf(each) > countOf(best) ? each : best), usual);
+  const delimiter = DELIMITERS.reduce(
+    (best, each) => (countOf(each) > countOf(best) ? each : best),
+    usual,
+  );
+  return {
+    delimiter,
+    // Excel's line that names the delimiter.
+    from_line: /^sep=.$/.test(header) ? 2 : 1,
+    // A header that pads its names shows that the rows pad their values.
+    ltrim: delimiter !== "\t" && header.includes(`${delimiter} `),
+  };
 }
 
+/** The library's own messages can quote a value, which may be a secret. */
 function parseRecords(text: string, path: string): string[][] {
   const { parse, CsvError }: typeof Csv = createRequire(import.meta.url)("csv-parse/sync");
+  let columnCount: number | undefined;
+  const keepIfWhole = (record: string[], { lines }: { lines: number }): string[] | undefined => {
+    if (record.every((value) => value.trim() === "")) return undefined;
+    columnCount ??= record.length;
+    if (record.length === columnCount) return record;
+    throw new InputError(
+      `${path}:${lines}: this row has another number of values than the first line has names. Start the file with its header, and quote values that hold the delimiter.`,
+    );
+  };
   try {
     return parse(text, {
-      delimiter: delimiterOf(text, path),
+      ...dialectOf(text, path),
       record_delimiter: ["\r\n", "\n", "\r"],
-      skip_empty_lines: true,
-      skip_records_with_empty_values: true,
+      relax_column_count: true,
+      on_record: keepIfWhole,
     });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    // The library's own message can quote a value, which may be a secret.
-    const cause =
-      error.code === "CSV_RECORD_INCONSISTENT_FIELDS_LENGTH"
-        ? "this row has another number of values than the first line has names. Start the file with its header, and quote values that hold the delimiter"
-        : 'a quote is out of place or not closed. Quote the whole value, and write a quote inside it as ""';
-    throw new InputError(`${path}:${error.lines}: ${cause}.`);
+    throw new InputError(
+      `${path}:${error.lines}: a quote is out of place or not closed. Quote the whole value, and write a quote inside it as "".`,
+    );
   }
 }
 

@@ -28,6 +28,7 @@ test.each([
   [{ longPoll: true, cursor: "next" }, /^--cursor: "next" is not a path into JSON/],
   [{ body: "{{name}}" }, /^--body: \{\{name\}\} is neither a column.*--no-templates/],
   [{ data: "absent.csv" }, /^--data: Cannot read .*absent\.csv/],
+  [{ data: "tests/fixtures/users-v1.csv" }, /^--data: No request uses it\. Write \{\{name\}\}/],
   [{ key: "k.pem" }, /^--key: A key needs its certificate/],
   [{ cert: "package.json" }, /^--cert: .*holds no certificate/],
   [{ proxy: "http://127.0.0.1:1" }, /^--proxy: .*Add --engine undici/],

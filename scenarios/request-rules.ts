@@ -145,9 +145,12 @@ export function templateNamesOf(
 export function checkTemplates(stream: Stream, urlText: string, report: Report): void {
   const given = stream.slow ? [] : [INDEX_NAME, ...(stream.table?.columns ?? [])];
   const known = [...given];
+  let usesData = false;
   (stream.requests ?? [{}]).forEach(({ capture = {}, longPoll }, step) => {
     const own = longPoll?.cursor ? ["cursor"] : [];
     for (const [path, name] of templateNamesOf(stream, step, urlText)) {
+      // A misspelt column has its own message.
+      usesData ||= name !== INDEX_NAME;
       if ([...known, ...own].includes(name)) continue;
       const mend =
         known.length + own.length > 1
@@ -160,4 +163,7 @@ export function checkTemplates(stream: Stream, urlText: string, report: Report):
     }
     known.push(...Object.keys(capture));
   });
+  if (stream.table && !usesData) {
+    report(["data"], `No request uses it. Write {{${stream.table.columns[0]}}} where a value should go.`);
+  }
 }
