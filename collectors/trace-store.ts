@@ -4,7 +4,7 @@ import type { ReceivedSpan } from "./otlp-json.js";
 
 export const MAX_RECENT_TRACES = 4000;
 export const MAX_SPANS_PER_TRACE = 100;
-export const MAX_STORED_SPANS = 50_000;
+const MAX_STORED_SPANS = 50_000;
 const SLOWEST_KEPT = 3;
 const FAILED_KEPT = 2;
 

@@ -15,7 +15,7 @@ export interface Section {
   rows: Row[];
 }
 
-export const NO_FIGURE = "–";
+const NO_FIGURE = "–";
 
 type Cell = string | undefined;
 

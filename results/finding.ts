@@ -32,7 +32,7 @@ export function fillFinding(template: FindingTemplate, variants: readonly Varian
     .trim();
 }
 
-export function describeOutcome({ measured, against, note }: ThresholdOutcome): string {
+function describeOutcome({ measured, against, note }: ThresholdOutcome): string {
   const figures = [measured, ...(against ? [against] : [])]
     .map((reading) => `${reading.subject}: ${formatReading(reading)}`)
     .join(", ");
@@ -61,7 +61,9 @@ function describeVariant(variant: Variant): string {
     return [
       `${formatCount(requests.scheduled, "request")} brought ${formatCount(variant.events, "event")};`,
       `${failures}. The first took a median of ${formatQuantity(firstEventMs.p50, "duration")}`,
-      ...(eventGapMs ? [`and the rest came ${formatQuantity(eventGapMs.p50, "duration")} apart`] : []),
+      ...(eventGapMs
+        ? [`and the rest came ${formatQuantity(eventGapMs.p50, "duration")} apart`]
+        : []),
     ].join(" ");
   }
   const rate =

@@ -6,7 +6,7 @@ import { GRPC_STATUS_NAMES } from "../results/statuses.js";
 import { redactText } from "./secrets.js";
 
 export const MAX_DURATION_MS = 24 * 3_600_000;
-export const MAX_RATE_PER_SECOND = 1_000_000;
+const MAX_RATE_PER_SECOND = 1_000_000;
 export const MAX_CONNECTIONS = 100_000;
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;

@@ -17,8 +17,8 @@ import { InputError } from "../results/input-error.js";
 import { readTextFile } from "../results/text-file.js";
 import { type FieldPath, formatPath, isPlainMap, type ScenarioSource } from "./source.js";
 
-export const MAX_FILE_BYTES = 1e6;
-export const MAX_NESTING = 64;
+const MAX_FILE_BYTES = 1e6;
+const MAX_NESTING = 64;
 const MAX_ALIASES = 200;
 
 /** Under these keys every value is text as typed: a header of 007 is not the number 7. */

@@ -164,6 +164,9 @@ export function checkTemplates(stream: Stream, urlText: string, report: Report):
     known.push(...Object.keys(capture));
   });
   if (stream.table && !usesData) {
-    report(["data"], `No request uses it. Write {{${stream.table.columns[0]}}} where a value should go.`);
+    report(
+      ["data"],
+      `No request uses it. Write {{${stream.table.columns[0]}}} where a value should go.`,
+    );
   }
 }

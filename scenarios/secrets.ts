@@ -1,6 +1,6 @@
 import { isPlainMap, type PlainMap } from "./source.js";
 
-export const REDACTED = "[redacted]";
+const REDACTED = "[redacted]";
 
 const SECRET_WORDS = "pass|pwd|secret|token|key|auth|credential|cookie|session|sig|jwt";
 const SECRET_NAME = new RegExp(SECRET_WORDS, "i");
