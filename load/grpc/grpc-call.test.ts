@@ -154,6 +154,20 @@ test.each([
     { "grpc-status": 0 },
     { errors: { malformed: 3 } },
   ],
+  [
+    "a status in the head, and no trailers",
+    { ...GRPC_HEAD, "grpc-status": 0 },
+    [0, 0, 0, 0, 0],
+    {},
+    { errors: { malformed: 3 } },
+  ],
+  [
+    "compression that the head does not name",
+    GRPC_HEAD,
+    [1, 0, 0, 0, 1, 7],
+    { "grpc-status": 0 },
+    { errors: { malformed: 3 } },
+  ],
   ["a web page", { ":status": 200 }, [60, 112, 62], {}, { errors: { malformed: 3 } }],
   ["a proxy's error", { ":status": 502 }, [], {}, { failedStatuses: { 502: 3 } }],
   [

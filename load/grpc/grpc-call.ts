@@ -36,6 +36,10 @@ export function grpcStatusOf(headers: ResponseHeaders | undefined): number | und
   return Number(text) < GRPC_STATUS_NAMES.length ? Number(text) : UNKNOWN;
 }
 
+export function encodingOf(head: ResponseHeaders | undefined): string {
+  return head?.get("grpc-encoding") ?? "identity";
+}
+
 class GrpcCall implements Call, Receiver {
   readonly status = OK;
   private readonly sender: MessageSender;
@@ -98,8 +102,8 @@ class GrpcCall implements Call, Receiver {
 
   onEnd(httpStatus: number, trailers?: ResponseHeaders): void {
     this.sender.stop();
-    // A call that fails at once has only a head.
-    const status = grpcStatusOf(trailers ?? this.head);
+    // Only a call that ends at once has its status in the head.
+    const status = grpcStatusOf(this.messagesRead > 0 ? trailers : (trailers ?? this.head));
     const hasItsMessages =
       this.reader?.isBetweenMessages &&
       (this.prepared.plan.call.method.streamsResponses || this.messagesRead === 1);
@@ -115,6 +119,10 @@ class GrpcCall implements Call, Receiver {
 
   private onMessage(bytes: Buffer | undefined, isCompressed: boolean): void {
     const { mustInclude, call } = this.prepared.plan;
+    if (isCompressed && encodingOf(this.head) === "identity") {
+      this.fail("malformed");
+      return;
+    }
     this.messagesRead += 1;
     if (!call.method.streamsResponses) {
       if (mustInclude === undefined) return;
@@ -134,9 +142,7 @@ class GrpcCall implements Call, Receiver {
 
   private toText(bytes: Buffer | undefined, isCompressed: boolean): string | Fault {
     if (!bytes) return { fault: "too-large" };
-    const plain = isCompressed
-      ? decode(bytes, this.head?.get("grpc-encoding") ?? "unnamed")
-      : bytes;
+    const plain = isCompressed ? decode(bytes, encodingOf(this.head)) : bytes;
     if ("fault" in plain) return plain;
     const { responseType } = this.prepared;
     try {
