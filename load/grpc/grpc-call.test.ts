@@ -6,6 +6,7 @@ import { grpcServer, SHOP_PROTO } from "../../tests/support/grpc.js";
 import { drive } from "../../tests/support/load.js";
 import { http2Server } from "../../tests/support/servers.js";
 
+const GRPC_HEAD = { ":status": 200, "content-type": "application/grpc" };
 const calling = (method, request = {}, stream = {}) => ({
   count: 3,
   connections: 1,
@@ -75,6 +76,17 @@ test("status codes are the outcomes, and a check can expect one", async () => {
   expect(late).toMatchObject({ events: 6, failedStatuses: { UNAVAILABLE: 3 } });
 });
 
+test("a check of the body fails when no message comes", async () => {
+  const empty = await http2Server((stream) =>
+    stream.respond({ ...GRPC_HEAD, "grpc-status": 0 }, { endStream: true }),
+  );
+  expect((await drive(empty, calling("Watch"))).requests.ok).toBe(3);
+  const check = { body: "hello" };
+  expect((await drive(empty, calling("Watch", { check }))).errors).toEqual({ check: 3 });
+  const missing = { json: { code: 5 }, check: { ...check, status: "NOT_FOUND" } };
+  expect((await drive(await grpcServer(), calling("Get", missing))).errors).toEqual({ check: 3 });
+});
+
 test("a call past its deadline fails at the time waited", async () => {
   const round = await drive(
     await grpcServer(),
@@ -136,7 +148,6 @@ test("a row that does not fit the type is the generator's fault, and is not sent
   expect(server.questions).toEqual([{ id: "1" }, { id: "3" }]);
 });
 
-const GRPC_HEAD = { ":status": 200, "content-type": "application/grpc" };
 test.each([
   ["no status", GRPC_HEAD, [0, 0, 0, 0, 0], {}, { errors: { malformed: 3 } }],
   ["no message", GRPC_HEAD, [], { "grpc-status": 0 }, { errors: { malformed: 3 } }],

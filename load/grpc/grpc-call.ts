@@ -16,6 +16,7 @@ type Plan = RequestPlan<Extract<CallPlan, { kind: "grpc" }>>;
 export const GRPC_HEADERS = { "content-type": "application/grpc", te: "trailers" };
 const OK = 0;
 const UNKNOWN = 2;
+const FAILS_CHECK: Inspection = () => "check";
 
 interface Prepared {
   plan: Plan;
@@ -109,7 +110,9 @@ class GrpcCall implements Call, Receiver {
       (this.prepared.plan.call.method.streamsResponses || this.messagesRead === 1);
     if (status === undefined && httpStatus !== 200) this.listener.onResponse(httpStatus);
     else if (status === undefined || (status === OK && !hasItsMessages)) this.fail("malformed");
-    else this.listener.onResponse(status, this.inspect);
+    else if (this.messagesRead === 0 && this.prepared.plan.mustInclude !== undefined) {
+      this.listener.onResponse(status, FAILS_CHECK);
+    } else this.listener.onResponse(status, this.inspect);
   }
 
   onError(kind: ErrorKind): void {
