@@ -1,10 +1,14 @@
+import http2 from "node:http2";
 import { join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { buffer } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { certificateFor } from "../../tests/support/certificates.js";
 import { folderWith } from "../../tests/support/files.js";
 import { grpcServer, SHOP_PROTO } from "../../tests/support/grpc.js";
 import { drive } from "../../tests/support/load.js";
-import { http2Server } from "../../tests/support/servers.js";
+import { http2Server, listen } from "../../tests/support/servers.js";
+import { frameMessage } from "./message-reader.js";
 
 const GRPC_HEAD = { ":status": 200, "content-type": "application/grpc" };
 const calling = (method, request = {}, stream = {}) => ({
@@ -61,6 +65,20 @@ test("reflection names the services that there are, or says that it is off", asy
   await expect(drive(await grpcServer(), calling("", request))).rejects.toThrow(
     /no reflection \(UNIMPLEMENTED\).*--proto/,
   );
+});
+
+test("reflection reads compressed answers", async () => {
+  const real = await grpcServer({ reflects: true });
+  const session = http2.connect(real.url).on("error", () => undefined);
+  onTestFinished(() => session.destroy());
+  const relay = http2.createServer().on("stream", async (stream, headers) => {
+    const answer = await buffer(stream.on("error", () => undefined).pipe(session.request(headers)));
+    const packed = frameMessage(gzipSync(answer.subarray(5))).fill(1, 0, 1);
+    stream.respond({ ...GRPC_HEAD, "grpc-encoding": "gzip" }, { waitForTrailers: true });
+    stream.on("wantTrailers", () => stream.sendTrailers({ "grpc-status": 0 })).end(packed);
+  });
+  const request = { proto: undefined, check: { body: "hello" } };
+  expect((await drive(await listen(relay), calling("Get", request))).requests.ok).toBe(3);
 });
 
 test("status codes are the outcomes, and a check can expect one", async () => {

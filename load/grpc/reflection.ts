@@ -4,13 +4,14 @@ import { InputError, suggest } from "../../results/input-error.js";
 import { statusName } from "../../results/statuses.js";
 import { ArrivalValues } from "../calls/arrival-values.js";
 import { RequestTemplate, withHeaders } from "../calls/request-template.js";
+import { decode } from "../calls/response-body.js";
 import { createHttp2Transport } from "../http2/http2-transport.js";
 import type { Endpoint, HttpPlan } from "../plan.js";
 import type { Lane, ResponseHeaders } from "../transport.js";
 import { Dialer } from "../wire/dialer.js";
 import { UnreachableError } from "../wire/endpoint.js";
 import { SocketWire } from "../wire/wire.js";
-import { GRPC_HEADERS, grpcStatusOf } from "./grpc-call.js";
+import { encodingOf, GRPC_HEADERS, grpcStatusOf } from "./grpc-call.js";
 import { frameMessage, MessageReader } from "./message-reader.js";
 
 const VERSIONS = ["v1", "v1alpha"];
@@ -42,7 +43,10 @@ function ask(lane: Lane, template: RequestTemplate, question: Question): Promise
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Buffer | string>((resolve) => {
     let head: ResponseHeaders | undefined;
-    const reader = new MessageReader(true, (bytes) => resolve(bytes ?? "too-large"));
+    const reader = new MessageReader(true, (bytes, isCompressed) => {
+      const plain = bytes && isCompressed ? decode(bytes, encodingOf(head)) : bytes;
+      resolve(plain && "fault" in plain ? plain.fault : (plain ?? "too-large"));
+    });
     timer = setTimeout(resolve, PATIENCE_MS, "timeout");
     lane.send(
       { ...template.render(new ArrivalValues()), body },
