@@ -39,6 +39,8 @@ export class Http2Connection implements WireListener, FrameListener {
   private hasSettings = false;
   private willFlush = false;
   private nextId = 1;
+  /** While this grows, the server is taking streams. */
+  private heads = 0;
   private streamLimit = Number.POSITIVE_INFINITY;
   private streamWindowBytes = DEFAULT_WINDOW_BYTES;
   private sendWindowBytes = DEFAULT_WINDOW_BYTES;
@@ -115,7 +117,9 @@ export class Http2Connection implements WireListener, FrameListener {
 
   onHeaders(streamId: number, fields: Field[], endsStream: boolean): void {
     const stream = this.sent.get(streamId);
-    if (stream) this.afterFrame(stream, stream.readHeaders(fields, endsStream), endsStream);
+    if (!stream) return;
+    this.heads += 1;
+    this.afterFrame(stream, stream.readHeaders(fields, endsStream), endsStream);
   }
 
   onData(streamId: number, payload: Payload, frameBytes: number, endsStream: boolean): void {
@@ -139,6 +143,7 @@ export class Http2Connection implements WireListener, FrameListener {
   private start(stream: Stream): void {
     const { request } = stream;
     stream.start(this.nextId, this.streamWindowBytes);
+    stream.headsAtStart = this.heads;
     this.sent.set(stream.id, stream);
     request.encoded ??= encodeHeaders(request, this.host.scheme);
     const block =
@@ -225,7 +230,8 @@ export class Http2Connection implements WireListener, FrameListener {
     const stream = this.sent.get(streamId);
     if (!stream) return;
     this.release(stream, undefined);
-    if (code === ErrorCode.RefusedStream) this.onRefused(stream, true);
+    if (code === ErrorCode.RefusedStream)
+      this.onRefused(stream, stream.headsAtStart === this.heads);
     else stream.receiver.onError("stream-reset");
   }
 

@@ -91,6 +91,19 @@ test("a refused stream goes again, but not for ever", async () => {
   });
 });
 
+test("a stream is refused without limit while others are taken", async () => {
+  let unlucky = 0;
+  const server = await http2Server((stream, index) => {
+    if (server.requests[index].headers[":path"] === "/0" && unlucky++ < 2 * MAX_FRUITLESS_REFUSALS)
+      setTimeout(() => stream.close(http2.constants.NGHTTP2_REFUSED_STREAM), 5);
+    else stream.respond({}, { endStream: true });
+  });
+  const requests = [{ path: "/{{$index}}" }];
+  const load = { http2: true, connections: 1, streams: 2, duration: "1s", requests };
+  const round = await drive(server, load);
+  expect([round.errors, round.wire.refusedStreams]).toEqual([{}, 2 * MAX_FRUITLESS_REFUSALS]);
+});
+
 test("a timeout resets its stream and leaves the connection to the others", async () => {
   const server = await raw.rawHttp2Server((id, index) => (index === 1 ? [] : [ok(id)]));
   const round = await drive(server, { ...FIVE, timeout: "500ms" });

@@ -19,6 +19,8 @@ export class Stream {
   usedWindowBytes = 0;
   hasSentAll = false;
   fruitlessRefusals = 0;
+  /** Its connection's count of heads when it was sent. */
+  headsAtStart = 0;
   /** Whatever carries it at the moment. */
   carrier: { cancel(stream: Stream): void; sendMore(stream: Stream): void } | undefined;
   private readonly parts: Buffer[];
