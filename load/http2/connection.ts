@@ -26,7 +26,7 @@ export interface ConnectionHost {
 
 /** One HTTP/2 connection (RFC 9113): its settings, its windows and the streams that it carries. */
 export class Http2Connection implements WireListener, FrameListener {
-  /** False once it is closed or going away. */
+  /** False once it is closed, going away or given up. */
   takesStreams = true;
   /** Settles when the server has sent its settings, or with the reason that it never will. */
   readonly settled: Promise<ErrorKind | undefined>;
@@ -76,7 +76,9 @@ export class Http2Connection implements WireListener, FrameListener {
     if (stream.id !== 0) this.release(stream, ErrorCode.Cancel);
     stream.carrier = undefined;
     this.waiting.delete(stream);
-    // A connection that has not answered within a whole timeout is not waited for again.
+    // A connection that has not answered within a whole timeout is not waited for again. Those
+    // that wait already keep their chance, and the last of them closes it.
+    if (!this.hasSettings) this.takesStreams = false;
     if (!this.hasSettings && this.waiting.size === 0) this.onClose("timeout");
     this.flushSoon();
   }
@@ -258,7 +260,7 @@ export class Http2Connection implements WireListener, FrameListener {
     this.willFlush = true;
     process.nextTick(() => {
       this.willFlush = false;
-      if (!this.takesStreams && this.sent.size === 0) this.close();
+      if (!this.takesStreams && this.sent.size + this.waiting.size === 0) this.close();
       const bytes = this.writer.take();
       if (bytes) this.wire.write(bytes);
     });

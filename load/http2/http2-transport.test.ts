@@ -1,4 +1,5 @@
 import http2 from "node:http2";
+import net from "node:net";
 import { expect, test } from "vitest";
 import { certificateFor } from "../../tests/support/certificates.js";
 import { drive } from "../../tests/support/load.js";
@@ -102,6 +103,23 @@ test("a stream is refused without limit while others are taken", async () => {
   const load = { http2: true, connections: 1, streams: 2, duration: "1s", requests };
   const round = await drive(server, load);
   expect([round.errors, round.wire.refusedStreams]).toEqual([{}, 2 * MAX_FRUITLESS_REFUSALS]);
+});
+
+test("a connection that never answers is replaced, though requests keep coming", async () => {
+  const real = await http2Server();
+  let accepted = 0;
+  const server = await listen(
+    net.createServer((socket) => {
+      if (accepted++ === 0) return;
+      const onward = net.connect(real.port, "127.0.0.1").on("error", () => undefined);
+      socket.on("close", () => onward.destroy());
+      socket.pipe(onward).pipe(socket);
+    }),
+  );
+  const load = { http2: true, connections: 1, rate: 50, duration: "1s", timeout: "300ms" };
+  const round = await drive(server, load);
+  expect(round.requests.ok).toBeGreaterThan(20);
+  expect(accepted).toBe(2);
 });
 
 test("a timeout resets its stream and leaves the connection to the others", async () => {
