@@ -16,6 +16,9 @@ import { EMPTY_TABLE_NOTICE, encodeHeaders } from "./header-encoder.js";
 import type { Field } from "./static-table.js";
 import type { Stream } from "./stream.js";
 
+/** Far more than a connection that keeps up ever has queued. */
+const MAX_BACKLOG_BYTES = 8e6;
+
 export interface ConnectionHost {
   readonly connect: Connect;
   readonly scheme: string;
@@ -45,6 +48,8 @@ export class Http2Connection implements WireListener, FrameListener {
   private streamWindowBytes = DEFAULT_WINDOW_BYTES;
   private sendWindowBytes = DEFAULT_WINDOW_BYTES;
   private usedWindowBytes = 0;
+  /** Written since the wire last had nothing left to send. */
+  private backlogBytes = 0;
 
   constructor(private readonly host: ConnectionHost) {
     this.settled = new Promise((resolve) => {
@@ -80,6 +85,9 @@ export class Http2Connection implements WireListener, FrameListener {
     // that wait already keep their chance, and the last of them closes it.
     if (!this.hasSettings) this.takesStreams = false;
     if (!this.hasSettings && this.waiting.size === 0) this.onClose("timeout");
+    // What a cancelled stream has queued cannot be taken back, and only a close frees it.
+    if (this.backlogBytes > MAX_BACKLOG_BYTES && this.wire.hasUnsentBytes)
+      this.takesStreams = false;
     this.flushSoon();
   }
 
@@ -262,7 +270,9 @@ export class Http2Connection implements WireListener, FrameListener {
       this.willFlush = false;
       if (!this.takesStreams && this.sent.size + this.waiting.size === 0) this.close();
       const bytes = this.writer.take();
-      if (bytes) this.wire.write(bytes);
+      if (!bytes) return;
+      this.backlogBytes = (this.wire.hasUnsentBytes ? this.backlogBytes : 0) + bytes.length;
+      this.wire.write(bytes);
     });
   }
 }

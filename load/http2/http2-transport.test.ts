@@ -122,6 +122,27 @@ test("a connection that never answers is replaced, though requests keep coming",
   expect(accepted).toBe(2);
 });
 
+test("requests do not pile up behind a server that has stopped reading", async () => {
+  const widest = uint32(2 ** 31 - 1);
+  const server = await listen(
+    net.createServer((socket) => {
+      socket.write(frame(raw.SETTINGS, 0, 0, [0, 4, ...widest]));
+      socket.write(frame(raw.WINDOW_UPDATE, 0, 0, uint32(2 ** 30)));
+    }),
+  );
+  const requests = [{ body: "x".repeat(500_000) }];
+  const round = await drive(server, {
+    ...FIVE,
+    streams: 10,
+    count: 100,
+    timeout: "50ms",
+    requests,
+  });
+  expect(round.errors).toEqual({ timeout: 100 });
+  // Only closing a connection frees what it has queued.
+  expect(round.wire.connections).toBeGreaterThan(1);
+});
+
 test("a timeout resets its stream and leaves the connection to the others", async () => {
   const server = await raw.rawHttp2Server((id, index) => (index === 1 ? [] : [ok(id)]));
   const round = await drive(server, { ...FIVE, timeout: "500ms" });
