@@ -10,13 +10,14 @@ import { planHeaders, planMessages } from "./plan-requests.js";
 
 type Server = { url: URL; endpoint: Endpoint };
 
+function firstValues({ table = { columns: [], rows: [] } }: Stream): ArrivalValues {
+  return new ArrivalValues({ ...table, counter: new BigInt64Array(1) });
+}
+
 /** The messages as the first arrival will send them, but for those that wait on a captured value. */
-function firstMessages(
-  request: RequestEntry,
-  { table = { columns: [], rows: [] } }: Stream,
-): string[] {
-  const values = new ArrivalValues({ ...table, counter: new BigInt64Array(1) });
-  const known = [INDEX_NAME, ...table.columns];
+function firstMessages(request: RequestEntry, stream: Stream): string[] {
+  const values = firstValues(stream);
+  const known = [INDEX_NAME, ...(stream.table?.columns ?? [])];
   return planMessages(request)
     .templates.filter((template) =>
       template.every((part) => typeof part === "string" || known.includes(part.name)),
@@ -43,6 +44,7 @@ async function planOne(
         server.endpoint,
         grpc.split("/")[0] as string,
         planHeaders(request, stream, server.url),
+        firstValues(stream),
       ));
   const { templates, repeat } = planMessages(request);
   return (

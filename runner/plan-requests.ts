@@ -23,13 +23,15 @@ function compile({ templates }: RequestEntry, text: string, place: Place): Templ
   return templates === false ? [text] : toTemplate(text, place);
 }
 
-/** A request's path goes under the URL's, and the URL's query goes with every request. */
+/** A request's path goes under the URL's, and the URL's query goes with every request but gRPC's. */
 function requestTarget(request: RequestEntry, url: URL): string {
   const { pathname, search } = request.templates === false ? url : templatedPartsOf(url);
-  const own = request.grpc ? `/${request.grpc}` : request.path?.replace(/#.*/s, "");
+  const folder = pathname.replace(/\/$/, "");
+  if (request.grpc) return `${folder}/${request.grpc}`;
+  const own = request.path?.replace(/#.*/s, "");
   if (own === undefined) return pathname + search;
   const query = own.includes("?") ? search.replace("?", "&") : search;
-  return pathname.replace(/\/$/, "") + own + query;
+  return folder + own + query;
 }
 
 function encodeUnprintable(text: string): string {

@@ -13,6 +13,8 @@ test.each([
   [{ streams: "4" }, /^--streams: Only HTTP\/2 has streams\. Add --http2/],
   [{ http2: true, keepAlive: false }, /^--no-keep-alive: HTTP\/2 always keeps/],
   [{ http2: true, streams: "10000", connections: "11" }, /^--streams: .*100,000/],
+  [{ http2: true, header: ["Connection: close"] }, /^--header connection: HTTP\/2 forbids/],
+  [{ grpc: "a.B/C", header: ["id-bin: it's me"] }, /^--header .*id-bin.*: .*in base64/],
   [{ bandwidth: "5" }, /^--bandwidth: .*100kB\/s or 2Mbit\/s/],
   [{ backoff: "1s" }, /^--backoff: .*--retries/],
   [{ events: "3" }, /^--events: This does not go with a plain request/],

@@ -11,6 +11,8 @@ const FOR_EVERY_REQUEST: Key[] = ["name", "headers", "templates"];
 const HTTP: Key[] = ["method", "path", "body", "json"];
 const LISTENING: Key[] = ["check", "events", "listen"];
 const MESSAGES: Key[] = ["messages", "repeat", "messageEvery"];
+const HTTP1_HEADERS = ["connection", "keep-alive", "proxy-connection", "upgrade"];
+const BASE64 = /^[A-Za-z\d+/=, ]*$/;
 
 /** The keys that each kind of request can honour. Any other is refused, never ignored. */
 const KINDS: { key: Key; noun: string; takes: Key[] }[] = [
@@ -96,6 +98,26 @@ function checkPairs(request: RequestEntry, stream: StreamEntry, report: Report):
   }
 }
 
+function checkHeaders(
+  headers: RequestEntry["headers"] = {},
+  stream: StreamEntry,
+  report: Report,
+): void {
+  const isGrpc = stream.requests?.some(({ grpc }) => grpc);
+  for (const [name, value] of Object.entries(headers)) {
+    if (usesHttp2(stream) && HTTP1_HEADERS.includes(name)) {
+      report(["headers", name], "HTTP/2 forbids this header. Remove it.");
+    } else if (
+      isGrpc &&
+      name.endsWith("-bin") &&
+      namesIn(value).length === 0 &&
+      !BASE64.test(value)
+    ) {
+      report(["headers", name], "gRPC takes a -bin header as bytes. Give them in base64.");
+    }
+  }
+}
+
 export function checkRequests(stream: StreamEntry, report: Report): void {
   const { requests = [], slow } = stream;
   if (slow && requests.length > 1)
@@ -106,10 +128,12 @@ export function checkRequests(stream: StreamEntry, report: Report): void {
       "Redirects are followed for plain requests only. Give the others a stream of their own.",
     );
   }
+  checkHeaders(stream.headers, stream, report);
   requests.forEach((request, index) => {
     const reportHere: Report = (path, message) => report(["requests", index, ...path], message);
     checkKeys(request, stream, reportHere);
     checkPairs(request, stream, reportHere);
+    checkHeaders(request.headers, stream, reportHere);
   });
 }
 

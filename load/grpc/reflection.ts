@@ -2,12 +2,12 @@ import protobuf from "protobufjs";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { InputError, suggest } from "../../results/input-error.js";
 import { statusName } from "../../results/statuses.js";
-import { ArrivalValues } from "../calls/arrival-values.js";
+import type { ArrivalValues } from "../calls/arrival-values.js";
 import { RequestTemplate, withHeaders } from "../calls/request-template.js";
 import { decode } from "../calls/response-body.js";
 import { createHttp2Transport } from "../http2/http2-transport.js";
 import type { Endpoint, HttpPlan } from "../plan.js";
-import type { Lane, ResponseHeaders } from "../transport.js";
+import type { HttpRequest, Lane, ResponseHeaders } from "../transport.js";
 import { Dialer } from "../wire/dialer.js";
 import { UnreachableError } from "../wire/endpoint.js";
 import { SocketWire } from "../wire/wire.js";
@@ -38,7 +38,7 @@ interface FileDescriptor {
 }
 
 /** Gives the answer, or the name of the status that came instead. */
-function ask(lane: Lane, template: RequestTemplate, question: Question): Promise<Answer | string> {
+function ask(lane: Lane, request: HttpRequest, question: Question): Promise<Answer | string> {
   const body = frameMessage(TYPES.lookupType("Question").encode(question).finish());
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Buffer | string>((resolve) => {
@@ -49,7 +49,7 @@ function ask(lane: Lane, template: RequestTemplate, question: Question): Promise
     });
     timer = setTimeout(resolve, PATIENCE_MS, "timeout");
     lane.send(
-      { ...template.render(new ArrivalValues()), body },
+      { ...request, body },
       {
         onHead: (_, headers) => {
           head = headers;
@@ -102,6 +102,7 @@ export async function reflect(
   endpoint: Endpoint,
   service: string,
   headers: HttpPlan["headers"],
+  values: ArrivalValues,
 ): Promise<protobuf.Root> {
   const dialer = new Dialer(endpoint);
   const lane = createHttp2Transport(
@@ -115,13 +116,13 @@ export async function reflect(
       const path = [`/grpc.reflection.${version}.ServerReflection/ServerReflectionInfo`];
       const plan = withHeaders({ method: "POST", path, headers, body: undefined }, GRPC_HEADERS);
       const traits = { keepsOpen: false, wantsContent: true };
-      const template = new RequestTemplate(plan, endpoint.authority, traits);
-      const first = await ask(lane, template, { symbol: service });
+      const request = new RequestTemplate(plan, endpoint.authority, traits).render(values);
+      const first = await ask(lane, request, { symbol: service });
       if (typeof first === "string") {
         refusals.add(first);
         continue;
       }
-      const file = await gatherFiles(service, first, (question) => ask(lane, template, question));
+      const file = await gatherFiles(service, first, (question) => ask(lane, request, question));
       return protobuf.Root.fromDescriptor({
         file,
       } as descriptor.IFileDescriptorSet).resolveAll() as protobuf.Root;

@@ -1,15 +1,6 @@
 import type { HttpRequest } from "../transport.js";
 import { STATIC_TABLE } from "./static-table.js";
 
-/** RFC 9113, section 8.2.2: these belong to HTTP/1.1, and make an HTTP/2 request malformed. */
-export const CONNECTION_HEADERS: ReadonlySet<string> = new Set([
-  "connection",
-  "keep-alive",
-  "proxy-connection",
-  "transfer-encoding",
-  "upgrade",
-]);
-
 /** Opens a connection's first block. With no table in use, the server's limit on it never matters. */
 export const EMPTY_TABLE_NOTICE = Buffer.from([0x20]);
 
@@ -45,7 +36,7 @@ export function encodeHeaders(request: HttpRequest, scheme: string): Buffer {
   ];
   for (const header of headers) {
     if (header[0] === "host") fields.unshift([":authority", header[1]]);
-    else if (!CONNECTION_HEADERS.has(header[0])) fields.push(header);
+    else fields.push(header);
   }
   if (body !== undefined && !keepsOpen)
     fields.push(["content-length", String(Buffer.byteLength(body))]);

@@ -165,7 +165,7 @@ test("large headers and bodies go both ways whole", async () => {
   );
   const request = {
     body: "y".repeat(200_000),
-    headers: { "x-long": long, connection: "keep-alive" },
+    headers: { "x-long": long },
     check: { body: "the end" },
   };
   const round = await drive(server, { ...FIVE, streams: 5, requests: [request] });

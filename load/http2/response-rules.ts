@@ -1,7 +1,14 @@
 import { addHeader, type ResponseHeaders } from "../transport.js";
-import { CONNECTION_HEADERS } from "./header-encoder.js";
 import type { Field } from "./static-table.js";
 
+/** RFC 9113, section 8.2.2: these belong to HTTP/1.1. */
+const CONNECTION_HEADERS: ReadonlySet<string> = new Set([
+  "connection",
+  "keep-alive",
+  "proxy-connection",
+  "transfer-encoding",
+  "upgrade",
+]);
 const NAME = /^[a-z\d!#$%&'*+.^_`|~-]+$/;
 const FORBIDDEN_IN_VALUE = /[\0\r\n]/;
 const STATUS = /^[1-9]\d\d$/;

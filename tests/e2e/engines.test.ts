@@ -157,6 +157,21 @@ describe("flags reach each protocol", () => {
     expect([code, server.questions.length]).toEqual([0, 12]);
   });
 
+  test("gRPC leaves out the URL's query, and reflection has the first row's credentials", async () => {
+    const server = await grpcServer({ reflects: true });
+    const data = join(folderWith({ "users.csv": "token\nfirst\nsecond\n" }), "users.csv");
+    const flags = ["-n", "1", "--grpc", "test.shop.Orders/Get", "--data", data];
+    const { variant } = await run([
+      `${server.url}/?a=1`,
+      ...flags,
+      "-H",
+      "authorization: {{token}}",
+    ]);
+    expect(variant.statuses).toEqual({ OK: 1 });
+    expect(server.authorizations.length).toBeGreaterThan(1);
+    expect(new Set(server.authorizations)).toEqual(new Set(["first"]));
+  });
+
   test("a wss:// URL is a WebSocket over TLS", async () => {
     const server = https.createServer(await certificateFor());
     new WebSocketServer({ server }).on("connection", (socket) =>

@@ -12,14 +12,24 @@ export const SHOP_PROTO = join(ROOT, "tests/support/shop.proto");
 /** A real gRPC server that keeps what it was sent. */
 export async function grpcServer({ reflects = false, identity = undefined, options = {} } = {}) {
   const definition = loadSync(SHOP_PROTO, { keepCase: true, longs: String });
-  const seen = { calls: [], questions: [], cancelled: 0 };
+  const seen = { authorizations: [], calls: [], questions: [], cancelled: 0 };
   const noting = (handle) => (call, respond) => {
     seen.calls.push({ metadata: call.metadata.getMap(), msLeft: call.getDeadline() - Date.now() });
     if (call.request) seen.questions.push(call.request);
     else call.on("data", (question) => seen.questions.push(question));
     return handle(call, respond);
   };
-  const server = new grpc.Server(options);
+  const noteAuthorization = (_method, call) =>
+    new grpc.ServerInterceptingCall(call, {
+      start: (next) =>
+        next({
+          onReceiveMetadata: (metadata, pass) => {
+            seen.authorizations.push(...metadata.get("authorization"));
+            pass(metadata);
+          },
+        }),
+    });
+  const server = new grpc.Server({ ...options, interceptors: [noteAuthorization] });
   server.addService(definition["test.shop.Orders"], {
     Get: noting(async ({ request: { code, delay_ms, user_name } }, respond) => {
       if (delay_ms) await sleep(delay_ms);
