@@ -167,3 +167,14 @@ test("a captured value reaches later steps with every digit, and a missing one e
   });
   expect([round.requests.scheduled, round.errors]).toEqual([3, { check: 1 }]);
 });
+
+test.each([
+  ["is cut short in a string fails at once", `{"id": 1234567890123456, "a": "${"x".repeat(30)}`, 0],
+  ["starts with a byte order mark is read", '\ufeff{"id": 1}', 1],
+])("JSON that %s", async (_, body, ok) => {
+  const server = await httpServer((_, response) => response.end(body));
+  const startedMs = performance.now();
+  const round = await drive(server, { count: 1, requests: [{ capture: { id: "$.id" } }] });
+  expect(round.requests).toMatchObject({ scheduled: 1, ok });
+  expect(performance.now() - startedMs).toBeLessThan(2000);
+});

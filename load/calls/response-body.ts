@@ -6,6 +6,8 @@ import { MAX_CONTENT_BYTES } from "./call.js";
 
 export type Fault = { fault: ErrorKind };
 
+export const BYTE_ORDER_MARK = "\ufeff";
+
 const DECODERS = new Map([
   ["gzip", gunzipSync],
   ["x-gzip", gunzipSync],
@@ -64,11 +66,12 @@ export class ResponseBody {
 
 /** A whole number too long for a double keeps its digits, as an id must. */
 function parseJson(text: string): unknown {
-  const exact = /\d{16}/.test(text)
-    ? text.replace(/"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g, (token) =>
-        /^-?\d{16,}$/.test(token) ? `"${token}"` : token,
-      )
-    : text;
+  // Parsed first: the search below would take for ever over a string that is never closed.
+  const json: unknown = JSON.parse(text);
+  if (!/\d{16}/.test(text)) return json;
+  const exact = text.replace(/"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g, (token) =>
+    /^-?\d{16,}$/.test(token) ? `"${token}"` : token,
+  );
   return JSON.parse(exact);
 }
 
@@ -76,7 +79,7 @@ function parseJson(text: string): unknown {
 export function pickFromJson(text: string, paths: readonly JsonPath[]): string[] | undefined {
   let json: unknown;
   try {
-    json = parseJson(text);
+    json = parseJson(text.startsWith(BYTE_ORDER_MARK) ? text.slice(1) : text);
   } catch {
     return undefined;
   }
