@@ -3,12 +3,14 @@ import type { MessagesPlan } from "../plan.js";
 /** Paces the messages of one call. `send` gets a message's place in the list. */
 export class MessageSender {
   private sent = 0;
+  private due = 0;
   private total = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly plan: MessagesPlan,
     private readonly send: (index: number, isLast: boolean) => void,
+    private readonly hasRoom: () => boolean = () => true,
   ) {}
 
   start(): void {
@@ -16,8 +18,8 @@ export class MessageSender {
     this.sent = 0;
     this.total = templates.length * repeat;
     if (typeof pace === "number") this.timer = setInterval(() => this.sendNext(), pace);
-    do this.sendNext();
-    while (pace === undefined && this.sent < this.total);
+    this.due = pace === undefined ? this.total : 1;
+    this.sendDue();
   }
 
   onEvent(): void {
@@ -29,9 +31,16 @@ export class MessageSender {
     clearInterval(this.timer);
   }
 
+  /** To be called again once there is room. */
+  sendDue(): void {
+    while (this.sent < Math.min(this.due, this.total) && this.hasRoom()) {
+      const index = this.sent++ % this.plan.templates.length;
+      this.send(index, this.sent === this.total);
+    }
+  }
+
   private sendNext(): void {
-    if (this.sent >= this.total) return;
-    const index = this.sent++ % this.plan.templates.length;
-    this.send(index, this.sent === this.total);
+    this.due += 1;
+    this.sendDue();
   }
 }

@@ -5,6 +5,7 @@ import type { Endpoint, RequestPlan } from "../plan.js";
 import type { Lane, Receiver, ResponseHeaders } from "../transport.js";
 import { type Call, type CallListener, type CreateCall, MAX_CONTENT_BYTES } from "./call.js";
 import { RequestTemplate, withHeaders } from "./request-template.js";
+import { BYTE_ORDER_MARK } from "./response-body.js";
 
 class SseCall implements Call, Receiver {
   status = 0;
@@ -58,7 +59,15 @@ class SseCall implements Call, Receiver {
       onError: ({ type }) =>
         this.feed === feed && type === "max-buffer-size-exceeded" && this.fail("too-large"),
     });
-    const feed = (bytes: Buffer): void => parser.feed(decoder.write(bytes));
+    let skipped: string | undefined = BYTE_ORDER_MARK;
+    const feed = (bytes: Buffer): void => {
+      const text = decoder.write(bytes);
+      if (text === "") return;
+      const fresh = text[0] === skipped ? text.slice(1) : text;
+      // The parser would hold a last CR back until more came, so its LF is given ahead of time.
+      skipped = text.endsWith("\r") ? "\n" : undefined;
+      parser.feed(skipped ? fresh + skipped : fresh);
+    };
     this.feed = feed;
   }
 

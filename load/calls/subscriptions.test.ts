@@ -39,6 +39,19 @@ describe("server-sent events", () => {
     expect(server.requests[0].headers.accept).toBe("text/event-stream");
   });
 
+  test.each([
+    ["a byte order mark", ["\xef", "\xbb\xbfdata: a\n\ndata: a\n\n"]],
+    ["lines that end in CR", ["data: a\r\r", "data: a\r\r"]],
+    ["a CRLF cut in two", ["data: a\r", "\ndata: b\r\n\r", "\ndata: a\r\n\r\n"]],
+  ])("no event is lost or added by %s", async (_, packets) => {
+    const server = await sseServer(async (response) => {
+      for (const packet of packets) await sleep(20, response.write(packet, "latin1"));
+      response.end();
+    });
+    const round = await drive(server, subscribing({ sse: true, check: { body: "a" } }));
+    expect([round.requests.ok, round.events]).toEqual([4, 8]);
+  });
+
   test("subscribers hold an endless stream for the duration, beyond the timeout", async () => {
     const server = await sseServer((response) => tick(response, 50));
     const round = await drive(server, {
@@ -178,6 +191,24 @@ describe("WebSocket", () => {
       headers: { "x-id": "7" },
     });
     await vi.waitFor(() => expect(server.seen.closeCodes).toEqual([1000, 1000]));
+  });
+
+  test("messages wait for room, so those that a server does not read are not held here", async () => {
+    const request = { websocket: true, messages: ["x".repeat(100_000)], repeat: 2000 };
+    const flood = subscribing(request, { count: 1, timeout: "1s" });
+    const bytesBefore = process.memoryUsage().arrayBuffers;
+    let heldBytes = Number.NaN;
+    const deaf = await socketServer(async (socket) => {
+      socket.pause();
+      await sleep(300);
+      heldBytes = process.memoryUsage().arrayBuffers - bytesBefore;
+    });
+    expect((await drive(deaf, flood)).errors).toEqual({ timeout: 1 });
+    await vi.waitFor(() => expect(heldBytes).toBeLessThan(5e7));
+
+    const reading = await socketServer((socket) => socket.on("message", () => socket.send("")));
+    const round = await drive(reading, subscribing({ ...request, repeat: 200 }, { count: 1 }));
+    expect([round.requests.ok, round.events]).toEqual([1, 200]);
   });
 
   test("messages can go at an interval", async () => {

@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import { WebSocket } from "ws";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
 import type { CallPlan, RequestPlan } from "../plan.js";
@@ -23,6 +24,7 @@ class WebSocketCall implements Call {
   readonly status = SWITCHING_PROTOCOLS;
   private readonly sender: MessageSender;
   private socket: WebSocket | undefined;
+  private connection: Socket | undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -31,8 +33,10 @@ class WebSocketCall implements Call {
     private readonly listener: CallListener,
   ) {
     const { messages } = plan.call;
-    this.sender = new MessageSender(messages, (index) =>
-      this.socket?.send(listener.values.render(messages.templates[index] ?? [])),
+    this.sender = new MessageSender(
+      messages,
+      (index) => this.socket?.send(listener.values.render(messages.templates[index] ?? [])),
+      () => !this.connection?.writableNeedDrain,
     );
   }
 
@@ -87,7 +91,10 @@ class WebSocketCall implements Call {
       [...new Set(protocols.match(/[\w!#$%&'*+.^`|~-]+/g))],
       {
         headers,
-        createConnection: () => this.dialer.dial("http/1.1"),
+        createConnection: () => {
+          this.connection = this.dialer.dial("http/1.1").on("drain", () => this.sender.sendDue());
+          return this.connection;
+        },
         maxPayload: MAX_CONTENT_BYTES,
         perMessageDeflate: false,
       },
