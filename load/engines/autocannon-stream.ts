@@ -12,7 +12,28 @@ import type { MeasuredStream, StreamState } from "../request-stream.js";
 import { sniOf, tlsOptionsOf } from "../wire/dialer.js";
 
 /** What a client of autocannon has beyond its published types. */
-type Client = autocannon.Client & { reqsMade: number; responseMax: number; destroy(): void };
+type Client = autocannon.Client & {
+  reqsMade: number;
+  responseMax: number;
+  conn?: unknown;
+  parser: { initialize(type: "RESPONSE"): void };
+  pipelinedRequests: { addBody(): void };
+  destroy(): void;
+  _connect(): void;
+  _destroyConnection(): void;
+};
+
+function mend(client: Client): void {
+  const connect = client._connect.bind(client);
+  // Left alone, it reads a new connection's answer as the rest of one that was broken off.
+  client._connect = (): void => {
+    if (client.conn) client._destroyConnection();
+    client.parser.initialize("RESPONSE");
+    connect();
+  };
+  // It would gather each body in a string, and throw at 512 MB.
+  client.pipelinedRequests.addBody = (): void => undefined;
+}
 
 function optionsFor(
   plan: RequestStreamPlan,
@@ -64,6 +85,7 @@ export class AutocannonStream implements MeasuredStream {
       // Given a duration, autocannon would cut off the requests in flight at its end.
       amount: count ?? Number.MAX_SAFE_INTEGER,
       setupClient: (client: autocannon.Client): void => {
+        mend(client as Client);
         this.watch(client as Client);
         endings.push(once(client, "done"));
       },
