@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import { type buildConnector, Client, type Dispatcher, ProxyAgent } from "undici";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
 import {
@@ -24,12 +25,18 @@ const KINDS_BY_CODE: Record<string, ErrorKind> = {
 };
 
 function kindOf(error: NodeJS.ErrnoException): ErrorKind {
-  if (error.name === "HTTPParserError") return "malformed";
+  if (error.name === "HTTPParserError") {
+    return error.message.includes("Invalid EOF state") ? "closed" : "malformed";
+  }
   if (error.message.includes("Proxy Authentication")) return "proxy";
   return KINDS_BY_CODE[error.code ?? ""] ?? errorKindOf(error);
 }
 
-function createDispatcher(dialer: Dialer, origin: string): Dispatcher {
+function createDispatcher(
+  dialer: Dialer,
+  origin: string,
+  onDial: (socket: Socket) => void,
+): Dispatcher {
   const { proxy, tls } = dialer.endpoint;
   if (proxy !== undefined) {
     return new ProxyAgent({
@@ -43,6 +50,7 @@ function createDispatcher(dialer: Dialer, origin: string): Dispatcher {
   }
   const connect: buildConnector.connector = (_, done) => {
     const socket = dialer.dial("http/1.1");
+    onDial(socket);
     const onError = (error: Error): void => done(error, null);
     socket
       .once("error", onError)
@@ -54,6 +62,7 @@ function createDispatcher(dialer: Dialer, origin: string): Dispatcher {
 class UndiciLane implements Lane {
   private readonly origin: string;
   private dispatcher: Dispatcher | undefined;
+  private socket: Socket | undefined;
   private inFlight: Dispatcher.DispatchHandler | undefined;
 
   constructor(
@@ -90,11 +99,11 @@ class UndiciLane implements Lane {
         receiver.onHead(status, new Map(joined));
       },
       onResponseData: (_, chunk) => reads() && receiver.onData(chunk, 0, chunk.length),
-      onResponseEnd: () => end(() => receiver.onEnd(status)),
+      onResponseEnd: () => end(() => this.finish(receiver, status)),
       onResponseError: (_, error) => end(() => receiver.onError(kindOf(error))),
     };
     this.inFlight = handler;
-    this.dispatcher ??= createDispatcher(this.dialer, this.origin);
+    this.dispatcher ??= createDispatcher(this.dialer, this.origin, this.onDial);
     const { method, path, body } = request;
     // undici writes one byte for each character of a header.
     const headers = Object.fromEntries(
@@ -116,6 +125,17 @@ class UndiciLane implements Lane {
     this.inFlight = this.dispatcher = undefined;
     // Not from within undici's own parser, which may be calling.
     if (dispatcher) queueMicrotask(() => void dispatcher.destroy().catch(() => undefined));
+  }
+
+  private readonly onDial = (socket: Socket): void => {
+    this.socket = socket;
+  };
+
+  /** undici takes a reset for the end of a body that has no length. */
+  private finish(receiver: Receiver, status: number): void {
+    const error = this.socket?.errored;
+    if (error && errorKindOf(error) === "reset") receiver.onError("reset");
+    else receiver.onEnd(status);
   }
 }
 
