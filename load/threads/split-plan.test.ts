@@ -54,6 +54,17 @@ test("a closed loop keeps its count, and no share is left without a connection",
   );
 });
 
+test("no share of a closed loop takes more turns on its connections than the whole would", () => {
+  holds(
+    fc.property(upTo(500), upTo(12), threads, (count, connections, parts) => {
+      for (const share of split({ connections, arrivals: { kind: "closed", count } }, parts)) {
+        const turns = share.arrivals.count / share.connections;
+        expect(turns).toBeLessThanOrEqual(Math.ceil(count / connections));
+      }
+    }),
+  );
+});
+
 test("a herd keeps its size and its connections, and every member has a place at once", () => {
   holds(
     fc.property(upTo(200), upTo(20), threads, (size, http2Streams, parts) => {

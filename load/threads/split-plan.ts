@@ -17,7 +17,11 @@ function shareOfStream(
   const connections = portion(stream.connections, share);
   if (arrivals.kind === "open") return { ...stream, connections, arrivals: { ...arrivals, share } };
   if (arrivals.kind === "closed") {
-    const ownCount = count === undefined ? undefined : portion(count, share);
+    // By connections, or a thread that has fewer would run on alone and lower the throughput.
+    const ownCount =
+      count &&
+      Math.floor(count / stream.connections) * connections +
+        portion(count % stream.connections, share);
     return { ...stream, connections, arrivals: { ...arrivals, count: ownCount } };
   }
   // A herd is dealt out by whole connections, so that it opens no more than were asked for.
