@@ -25,6 +25,12 @@ test.each([
   expect(round.latencyMs.min).toBeLessThan(900);
 });
 
+test("a fast link adds no timer's tick to a small request", async () => {
+  const round = await drive(await httpServer(), { ...SLOW, count: 300, bandwidth: "100MB/s" });
+  expect(round.requests.ok).toBe(300);
+  expect(round.latencyMs.p50).toBeLessThan(1.5);
+});
+
 test("the server feels a slow link, so a large body is not buffered here", async () => {
   let hasFlushed = false;
   const server = await httpServer((_, response) =>

@@ -5,6 +5,8 @@ import { SocketWire, type Wire, type WireListener } from "./wire.js";
 
 /** Bytes cross in slices that take about this long. */
 const SLICE_MS = 10;
+/** A timer takes a millisecond at least, so a slice that is due sooner than this goes at once. */
+const SHORTEST_WAIT_MS = 0.5;
 
 /** One direction of a slow link: each slice is handed on when its last byte would have crossed. */
 class Link {
@@ -29,7 +31,7 @@ class Link {
   push(bytes: Buffer, wasWaiting = false): void {
     if (this.queue.push(bytes) > 1) return;
     this.freeAtMs = Math.max(this.freeAtMs, performance.now() - (wasWaiting ? SLICE_MS : 0));
-    this.timer ??= setTimeout(() => this.advance());
+    if (!this.timer) this.advance();
   }
 
   clear(): void {
@@ -42,7 +44,7 @@ class Link {
       const slice = first.subarray(0, this.sliceBytes);
       const crossedMs = this.freeAtMs + slice.length / this.bytesPerMs;
       const waitMs = crossedMs - performance.now();
-      if (waitMs > 0) {
+      if (waitMs > SHORTEST_WAIT_MS) {
         this.timer = setTimeout(() => this.advance(), Math.ceil(waitMs));
         return;
       }
