@@ -100,8 +100,11 @@ export interface OpenArrivals {
   segments: Segment[];
   spacing: "even" | "poisson";
   count: number | undefined;
-  /** The part of the one schedule that is released here. Without it, all. */
-  share?: Share;
+  /**
+   * The part of the one schedule that is released here; without it, all. Arrivals are dealt to all
+   * the stream's connections in turn, and those to the shares, so a share with fewer gets fewer.
+   */
+  share?: Share & { allConnections: number };
 }
 
 export interface ClosedArrivals {

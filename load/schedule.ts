@@ -35,7 +35,7 @@ export class Schedule {
   ) {
     this.endMs = arrivals.segments.reduce((total, segment) => total + segment.durationMs, 0);
     this.position = arrivals.spacing === "even" ? 0 : this.step();
-    this.advance(arrivals.share?.index ?? 0);
+    this.skipOtherShares();
   }
 
   /** Milliseconds from the start, or Infinity when there are no more arrivals. */
@@ -45,16 +45,23 @@ export class Schedule {
       this.endMs = Math.min(this.endMs, dueMs);
       return Number.POSITIVE_INFINITY;
     }
-    this.advance(this.arrivals.share?.of ?? 1);
+    this.advance();
+    this.skipOtherShares();
     return dueMs;
   }
 
   /** Every share walks the whole schedule, so that together they send exactly the one. */
-  private advance(arrivals: number): void {
-    for (let left = arrivals; left > 0 && this.released !== this.arrivals.count; left--) {
-      this.released += 1;
-      this.position += this.step();
-    }
+  private skipOtherShares(): void {
+    const { share, count } = this.arrivals;
+    if (!share) return;
+    const { index, of, allConnections } = share;
+    while (this.released !== count && (this.released % allConnections) % of !== index)
+      this.advance();
+  }
+
+  private advance(): void {
+    this.released += 1;
+    this.position += this.step();
   }
 
   private step(): number {

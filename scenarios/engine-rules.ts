@@ -44,14 +44,27 @@ const LACKS: Record<Engine, Lacks> = {
   },
 };
 const AUTOCANNON_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+const HEADERS_UNDICI_REFUSES = ["expect", "keep-alive", "upgrade"];
 
 type Lack = [FieldPath, string];
 
 function lacksByKey(entry: object, abilities: Record<string, string>, path: FieldPath): Lack[] {
   return Object.entries(entry).flatMap(([key, value]): Lack[] => {
-    const ability = abilities[key];
+    const ability = Object.hasOwn(abilities, key) && abilities[key];
     return value && ability ? [[[...path, key], ability]] : [];
   });
+}
+
+function furtherLacksOfUndici(stream: StreamEntry): Lack[] {
+  const abilities = Object.fromEntries(
+    HEADERS_UNDICI_REFUSES.map((name) => [name, "send this header"]),
+  );
+  return [
+    ...lacksByKey(stream.headers ?? {}, abilities, ["headers"]),
+    ...(stream.requests ?? []).flatMap(({ headers = {} }, step) =>
+      lacksByKey(headers, abilities, ["requests", step, "headers"]),
+    ),
+  ];
 }
 
 function furtherLacksOfAutocannon(stream: StreamEntry, urlText: string): Lack[] {
@@ -87,6 +100,7 @@ export function checkEngine(
       ...(stream.requests ?? []).flatMap((request, step) =>
         lacksByKey(request, LACKS[engine].request, ["requests", step]),
       ),
+      ...(engine === "undici" ? furtherLacksOfUndici(stream) : []),
       ...(engine === "autocannon" ? furtherLacksOfAutocannon(stream, urlText) : []),
     ];
     for (const [path, ability] of lacks) refuse(["traffic", index, ...path], ability);

@@ -36,6 +36,7 @@ test.each([
   [{ proxy: "http://127.0.0.1:1" }, /^--proxy: .*Add --engine undici/],
   [{ engine: "undici", http2: true }, /^--http2: The undici engine cannot speak HTTP\/2/],
   [{ engine: "undici", bandwidth: "1MB/s" }, /^--bandwidth: The undici engine cannot/],
+  [{ engine: "undici", header: ["Expect: 100-continue"] }, /^--header expect: .* cannot send/],
   [{ engine: "autocannon", rate: "5" }, /^--rate: The autocannon engine cannot hold a rate/],
   [{ engine: "autocannon", body: "{{$index}}" }, /^--body: .* cannot fill in templates/],
   [{ engine: "autocannon", retries: "1" }, /^--retries: .* cannot retry/],

@@ -32,7 +32,11 @@ class LongPollCall implements Call, Receiver {
   }
 
   onHead(_status: number, headers: ResponseHeaders): void {
-    const readsBody = this.plan.call.cursor !== undefined || this.plan.mustInclude !== undefined;
+    // Even an empty answer has bytes once it is packed.
+    const readsBody =
+      this.plan.call.cursor !== undefined ||
+      this.plan.mustInclude !== undefined ||
+      headers.has("content-encoding");
     this.body = readsBody ? new ResponseBody(headers) : undefined;
     this.bodyBytes = 0;
   }
@@ -67,6 +71,7 @@ class LongPollCall implements Call, Receiver {
   private onNews(status: number): void {
     const { cursor } = this.plan.call;
     const text = this.body?.text();
+    if (text === "") return;
     const next = cursor && typeof text === "string" ? pickFromJson(text, [cursor.path]) : [];
     if (typeof text === "object" || !next) {
       this.abort();

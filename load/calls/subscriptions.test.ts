@@ -1,5 +1,6 @@
 import http from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
 import { WebSocketServer } from "ws";
 import { drive } from "../../tests/support/load.js";
@@ -142,6 +143,20 @@ describe("long polling", () => {
       followUps: { polls: 4 },
     });
     expect(round.eventGapMs.max).toBeGreaterThan(85);
+  });
+
+  test("an empty answer is no news when it is packed either", async () => {
+    const server = await httpServer((_, response) =>
+      setTimeout(
+        () => response.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync("")),
+        20,
+      ),
+    );
+    const round = await drive(
+      server,
+      subscribing({ longPoll: true, listen: "500ms" }, { count: 1 }),
+    );
+    expect(round.errors).toEqual({ "no-events": 1 });
   });
 
   test("polls that never bring news end in a failure", async () => {

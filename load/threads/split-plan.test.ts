@@ -43,6 +43,17 @@ test("the shares of an open loop release exactly the one schedule, and end with 
   );
 });
 
+test("each share of an open loop gets arrivals in proportion to its connections", () => {
+  const segments = [{ durationMs: 1000, fromPerSecond: 1000, toPerSecond: 1000 }];
+  holds(
+    fc.property(upTo(12), threads, (connections, parts) => {
+      const arrivals = { kind: "open", segments, spacing: "even", count: 20 * connections };
+      for (const share of split({ connections, arrivals }, parts))
+        expect(walk(share).dueMs).toHaveLength(20 * share.connections);
+    }),
+  );
+});
+
 test("a closed loop keeps its count, and no share is left without a connection", () => {
   holds(
     fc.property(upTo(50), upTo(12), threads, (count, connections, parts) => {

@@ -15,7 +15,10 @@ function shareOfStream(
   const share = { index, of: Math.min(of, stream.connections, count ?? of) };
   if (index >= share.of) return undefined;
   const connections = portion(stream.connections, share);
-  if (arrivals.kind === "open") return { ...stream, connections, arrivals: { ...arrivals, share } };
+  if (arrivals.kind === "open") {
+    const ownShare = { ...share, allConnections: stream.connections };
+    return { ...stream, connections, arrivals: { ...arrivals, share: ownShare } };
+  }
   if (arrivals.kind === "closed") {
     // By connections, or a thread that has fewer would run on alone and lower the throughput.
     const ownCount =
