@@ -35,7 +35,10 @@ console.log(
   `${os.cpus()[0]?.model}, ${os.availableParallelism()} cores, Linux ${os.release()}, Node ${process.versions.node}; ${rounds} rounds of ${seconds} s`,
 );
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
-  if (program.args.length === 0 || program.args.includes(name))
-    await benchmark({ urls, folder, seconds, rounds });
+  if (program.args.length > 0 && !program.args.includes(name)) continue;
+  await benchmark({ urls, folder, seconds, rounds }).catch((error: Error) => {
+    console.log(`\nNo figures for ${name}: ${error.message}`);
+    process.exitCode = 1;
+  });
 }
 stop();

@@ -5,9 +5,12 @@ export interface SocketHandle {
   readonly bytesRead: number;
   readonly bytesWritten: number;
   readonly writeQueueSize: number;
+  /** Both give zero, or a negative error number. */
+  writeBuffer(request: object, bytes: Buffer): number;
+  writeUtf8String(request: object, text: string): number;
 }
 
-/** The one place that reaches into Node: no public property counts bytes below TLS. */
+/** This reaches into Node, since no public property counts bytes below TLS. */
 export function handleOf(socket: Socket): SocketHandle {
   type Wrapped = SocketHandle & { _parent?: SocketHandle };
   const { _handle: handle } = socket as unknown as { _handle: Wrapped };

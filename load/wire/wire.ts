@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
 import type { Dialer, Protocol } from "./dialer.js";
+import { DirectWriter } from "./direct-writer.js";
 import { handleOf, type SocketHandle } from "./socket-handle.js";
 
 /** Nothing is called after `close`, or after `onClose`. */
@@ -29,6 +30,7 @@ export class SocketWire implements Wire {
   readonly socket: Socket;
   private readonly handle: SocketHandle;
   private isOpen = true;
+  private direct: DirectWriter | undefined;
 
   constructor(
     private readonly dialer: Dialer,
@@ -48,12 +50,22 @@ export class SocketWire implements Wire {
   }
 
   get hasUnsentBytes(): boolean {
+    if (this.direct) return this.direct.hasUnsentBytes;
     // Under TLS the stream still counts bytes that the kernel has taken, until the loop turns.
     return this.socket.writableLength > 0 && this.handle.writeQueueSize > 0;
   }
 
   write(bytes: Buffer | string): void {
-    this.socket.write(bytes);
+    const { socket } = this;
+    if (
+      !this.direct &&
+      !this.dialer.endpoint.tls &&
+      !socket.pending &&
+      socket.writableLength === 0
+    ) {
+      this.direct = DirectWriter.takeOver(socket);
+    }
+    (this.direct ?? socket).write(bytes);
   }
 
   close(): void {
