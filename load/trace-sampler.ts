@@ -1,4 +1,4 @@
-import { randomUUID } from "node:crypto";
+import { randomFillSync } from "node:crypto";
 import type { SampledRequest } from "../results/load-update.js";
 import type { LoadPlan } from "./plan.js";
 
@@ -6,6 +6,19 @@ export interface TraceContext {
   traceId: string;
   spanId: string;
   traceparent: string;
+}
+
+/** Asking the system for each id would be slow. */
+const RANDOM_BYTES = Buffer.alloc(4096);
+let usedBytes = RANDOM_BYTES.length;
+
+function randomHex(bytes: number): string {
+  if (usedBytes + bytes > RANDOM_BYTES.length) {
+    randomFillSync(RANDOM_BYTES);
+    usedBytes = 0;
+  }
+  usedBytes += bytes;
+  return RANDOM_BYTES.toString("hex", usedBytes - bytes, usedBytes);
 }
 
 /**
@@ -30,9 +43,8 @@ export class TraceSampler {
     // Geometric gaps give each request the same chance, wherever it stands in a herd.
     this.untilNext = Math.floor(Math.log(1 - Math.random()) / Math.log(1 - this.share));
     if (++this.pickedThisSecond > this.asked.mostPerSecond) return undefined;
-    // UUIDs come from a pool, where randomBytes would ask the system each time.
-    const traceId = randomUUID().replaceAll("-", "");
-    const spanId = randomUUID().slice(-17).replace("-", "");
+    const traceId = randomHex(16);
+    const spanId = randomHex(8);
     return { traceId, spanId, traceparent: `00-${traceId}-${spanId}-01` };
   }
 

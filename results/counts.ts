@@ -96,8 +96,10 @@ export function isFloor(percentile: number, valueMs: number, counts: Counts): bo
 }
 
 export function summariseLatency(counts: Counts): Pick<Figures, "latencyMs" | "okLatencyMs"> {
-  const okLatencyMs = Histogram.from(counts.histograms.ok).summary();
-  const latencyMs = counts.requests.failed === 0 ? okLatencyMs : latencyOfAll(counts).summary();
+  const { ok, failed, unanswered } = counts.histograms;
+  const okLatencyMs = Histogram.summaryOf(ok);
+  const latencyMs =
+    counts.requests.failed === 0 ? okLatencyMs : Histogram.summaryOf(ok, failed, unanswered);
   return { latencyMs, okLatencyMs };
 }
 
@@ -115,8 +117,8 @@ export function toFigures(parts: readonly Counts[], windowMs: number): Figures {
     goodputPerSecond: perSecond(inWindow.ok, inWindow.responses),
     eventsPerSecond: perSecond(inWindow.events, inWindow.events),
     ...summariseLatency(counts),
-    recoveredLatencyMs: Histogram.from(histograms.recovered).summary(),
-    firstEventMs: Histogram.from(histograms.firstEvent).summary(),
-    eventGapMs: Histogram.from(histograms.eventGap).summary(),
+    recoveredLatencyMs: Histogram.summaryOf(histograms.recovered),
+    firstEventMs: Histogram.summaryOf(histograms.firstEvent),
+    eventGapMs: Histogram.summaryOf(histograms.eventGap),
   };
 }

@@ -40,12 +40,16 @@ export class Histogram {
   count = 0;
   private counts = NO_COUNTS;
 
+  /** Each second of a run is summarised, and a histogram for each would raise the peak of memory. */
+  private static readonly scratch = new Histogram();
+
   static from(...encoded: readonly string[]): Histogram {
-    const histogram = new Histogram();
-    for (const part of encoded) {
-      if (part !== "") decodeCounts(part, (bucket, count) => histogram.add(bucket, count));
-    }
-    return histogram;
+    return new Histogram().addEncoded(encoded);
+  }
+
+  static summaryOf(...encoded: readonly string[]): Latency | null {
+    Histogram.scratch.clear();
+    return Histogram.scratch.addEncoded(encoded).summary();
   }
 
   record(durationMs: number): void {
@@ -60,8 +64,7 @@ export class Histogram {
   /** Encodes the samples so far, and forgets them. */
   take(): string {
     const encoded = this.encode();
-    if (this.count > 0) this.counts.fill(0);
-    this.count = 0;
+    this.clear();
     return encoded;
   }
 
@@ -88,6 +91,18 @@ export class Histogram {
     const ranks = [0, 50, 90, 95, 99, 99.9, 100].map((percentile) => rankOf(percentile, count));
     const [min = 0, p50 = 0, p90 = 0, p95 = 0, p99 = 0, p999 = 0, max = 0] = this.rankedMs(ranks);
     return { min, mean: Math.round(totalOf(counts) / count) / 1000, p50, p90, p95, p99, p999, max };
+  }
+
+  private clear(): void {
+    if (this.count > 0) this.counts.fill(0);
+    this.count = 0;
+  }
+
+  private addEncoded(encoded: readonly string[]): this {
+    for (const part of encoded) {
+      if (part !== "") decodeCounts(part, (bucket, count) => this.add(bucket, count));
+    }
+    return this;
   }
 
   private add(bucket: number, count: number): void {

@@ -39,7 +39,7 @@ export function mergeGeneratorCounts(parts: readonly GeneratorCounts[]): Generat
 
 export function toGeneratorFigures(parts: readonly GeneratorCounts[]): GeneratorFigures {
   const counts = mergeGeneratorCounts(parts);
-  return { latenessMs: Histogram.from(counts.histogram).summary(), ...counts };
+  return { latenessMs: Histogram.summaryOf(counts.histogram), ...counts };
 }
 
 /** For parts that follow each other in time: the peak is the highest of them, not their sum. */
@@ -49,7 +49,7 @@ export function mergeSlowClients(parts: readonly SlowClientCounts[]): SlowClient
     return {
       ...sumByName(same, ["attempts", "unopened", "turnedAway", "evicted"]),
       peakHeld: peak(same, (part) => part.peakHeld),
-      timeToEvictionMs: Histogram.from(histogram).summary(),
+      timeToEvictionMs: Histogram.summaryOf(histogram),
       histogram,
     };
   });

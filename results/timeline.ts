@@ -60,7 +60,7 @@ export class Timeline extends TimeSlots<Counts> {
       failed: value.requests.failed,
       dropped: value.requests.dropped,
       events: value.events,
-      eventGapMs: Histogram.from(value.histograms.eventGap).summary(),
+      eventGapMs: Histogram.summaryOf(value.histograms.eventGap),
       ...summariseLatency(value),
     }));
   }

@@ -24,7 +24,7 @@ export function toWireFigures(parts: readonly (WireCounts | null)[]): WireFigure
   if (counts.connections === 0) return null;
   return {
     ...counts,
-    connectMs: Histogram.from(counts.histograms.connect).summary(),
-    tlsMs: Histogram.from(counts.histograms.tls).summary(),
+    connectMs: Histogram.summaryOf(counts.histograms.connect),
+    tlsMs: Histogram.summaryOf(counts.histograms.tls),
   };
 }
