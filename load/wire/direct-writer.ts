@@ -33,8 +33,8 @@ const BINDING = loadBinding();
 let spareRequest: WriteRequest | undefined;
 
 /**
- * Writes to a connected socket without TLS, below Node's streams. The object that `socket.write`
- * makes for each write would add about a fifth to a request's CPU.
+ * Writes to a connected socket without TLS, below Node's streams. That saves the native object
+ * which `socket.write` makes for each write.
  */
 export class DirectWriter {
   private readonly handle: SocketHandle;
