@@ -1,8 +1,19 @@
+export { renderCsv } from "./reports/csv.js";
 export { renderHtml } from "./reports/html/render.js";
+export { renderJunit } from "./reports/junit.js";
+export { renderMarkdown } from "./reports/markdown.js";
 export { renderTerminal } from "./reports/terminal.js";
 export { InputError } from "./results/input-error.js";
 export type { Progress } from "./results/progress.js";
-export type { Result, Variant } from "./results/result.js";
+export type { Comparison, Result, Variant } from "./results/result.js";
 export { readResult, writeResult } from "./results/store.js";
+export { findCapacity } from "./runner/find-capacity.js";
+export { type GateOptions, gateResult } from "./runner/gate-result.js";
+export {
+  type CapacityOptions,
+  type CapacitySearch,
+  loadCapacitySearch,
+} from "./runner/load-capacity.js";
+export { loadComparison } from "./runner/load-comparison.js";
 export { type LoadedScenario, type LoadOptions, loadScenario } from "./runner/load-scenario.js";
 export { type RunOptions, runScenario } from "./runner/run-scenario.js";

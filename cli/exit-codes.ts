@@ -11,5 +11,7 @@ export const EXIT = {
 export function exitCodeFor(results: readonly Result[]): number {
   if (results.some((result) => result.interrupted)) return EXIT.interrupted;
   if (results.some((result) => result.verdict === "invalid")) return EXIT.untrustworthy;
-  return results.some((result) => result.verdict === "fail") ? EXIT.failed : EXIT.passed;
+  const hasFailed = ({ verdict, strict }: Result): boolean =>
+    verdict === "fail" || (strict && verdict === "inconclusive");
+  return results.some(hasFailed) ? EXIT.failed : EXIT.passed;
 }

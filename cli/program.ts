@@ -14,8 +14,20 @@ const COMMANDS: Record<
     summary: "load-test a URL, a built-in scenario or a scenario file",
     load: () => import("./run.js"),
   },
+  compare: {
+    summary: "tell whether a candidate is slower than a baseline, and fail if it is",
+    load: () => import("./compare.js"),
+  },
+  capacity: {
+    summary: "find the highest rate that holds the thresholds",
+    load: () => import("./capacity.js"),
+  },
+  gate: {
+    summary: "judge a stored result again, alone or against a stored baseline",
+    load: () => import("./gate.js"),
+  },
   report: {
-    summary: "show stored results again, in the terminal or as HTML",
+    summary: "show stored results as text, HTML, Markdown, JUnit or CSV",
     load: () => import("./report.js"),
   },
   list: { summary: "describe the built-in scenarios", load: () => import("./list.js") },
@@ -29,8 +41,9 @@ const HELP_FOOTER = `
 Examples:
   proofload run thundering-herd
   proofload run http://127.0.0.1:3000/ --rate 500 --duration 10s --threshold 'p99 < 50ms'
+  proofload compare --baseline 'node old.js' --candidate 'node new.js' --path /items --rate 200
 
-Exit codes: 0 passed, 1 a threshold failed, 2 bad usage or input,
+Exit codes: 0 passed, 1 a threshold or a comparison failed, 2 bad usage or input,
 3 no trustworthy measurement, 130 interrupted.`;
 
 async function execute(args: readonly string[]): Promise<number> {

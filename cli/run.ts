@@ -1,15 +1,17 @@
-import { showProgress } from "../reports/live-progress.js";
-import { renderTerminal } from "../reports/terminal.js";
-import { printable, styleFor } from "../reports/terminal-style.js";
+import { InputError } from "../results/input-error.js";
 import { type LoadedScenario, type LoadOptions, loadScenario } from "../runner/load-scenario.js";
 import { runScenario } from "../runner/run-scenario.js";
 import type { DefineCommand } from "./command.js";
-import { exitCodeFor } from "./exit-codes.js";
-import { listenForInterrupt } from "./interrupt.js";
-import { addRunFlags } from "./run-flags.js";
-import { RunFolder } from "./run-folder.js";
-
-type RunFlags = LoadOptions & { out?: string; json?: boolean };
+import { conduct } from "./conduct.js";
+import {
+  addExperimentFlags,
+  addGateFlags,
+  addOutputFlags,
+  addPaceFlags,
+  addRoundFlags,
+  addTrafficFlags,
+  addUrlFlag,
+} from "./flags.js";
 
 /** Two URLs, or one scenario twice, each need a folder and a heading of their own. */
 function withOwnName(scenario: LoadedScenario, earlier: readonly LoadedScenario[]): LoadedScenario {
@@ -19,37 +21,18 @@ function withOwnName(scenario: LoadedScenario, earlier: readonly LoadedScenario[
   return { ...scenario, name };
 }
 
-function print({ results, reportPath, resultPaths, hasSeveral }: RunFolder, asJson: boolean): void {
-  const { stdout, stderr, env } = process;
-  const files = `Report: ${reportPath}\n${resultPaths.map((path) => `Result: ${path}\n`).join("")}`;
-  if (asJson) {
-    const problems = results.flatMap((result) => result.problems.map((text) => `${text}\n`));
-    stdout.write(`${JSON.stringify(hasSeveral ? results : results[0], null, 1)}\n`);
-    stderr.write(printable(`${problems.join("")}${files}`));
-  } else {
-    stdout.write(`\n${renderTerminal(results, styleFor(stdout, env))}\n${files}`);
-  }
-}
-
-async function run(subjects: string[], flags: RunFlags): Promise<number> {
-  const { stderr, env } = process;
-  const signal = listenForInterrupt();
+async function loadAll(subjects: string[], flags: LoadOptions): Promise<LoadedScenario[]> {
   const scenarios: LoadedScenario[] = [];
-  for (const subject of subjects)
-    scenarios.push(withOwnName(await loadScenario(subject, flags), scenarios));
-  const folder = await RunFolder.create(flags.out, scenarios.length > 1);
-
-  const onProgress = showProgress(stderr, styleFor(stderr, env).colors, env);
-  try {
-    for (const scenario of scenarios) {
-      await folder.add(await runScenario(scenario, { signal, onProgress }));
-      if (signal.aborted) break;
+  for (const subject of subjects) {
+    const scenario = await loadScenario(subject, flags);
+    if (scenario.variants.length < 2 && (flags.margin ?? flags.gate ?? flags.strict)) {
+      throw new InputError(
+        `--margin, --gate and --strict compare variants, and ${scenario.name} has one. Use proofload compare, or --threshold.`,
+      );
     }
-  } finally {
-    // A mistake that only a later scenario's server reveals must not hide the earlier results.
-    if (folder.results.length > 0) print(folder, flags.json === true);
+    scenarios.push(withOwnName(scenario, scenarios));
   }
-  return exitCodeFor(folder.results);
+  return scenarios;
 }
 
 export const define: DefineCommand = (command) => {
@@ -57,6 +40,14 @@ export const define: DefineCommand = (command) => {
     "<scenario...>",
     "a URL, the name of a built-in scenario, or a YAML or JSON file",
   );
-  addRunFlags(command);
-  return () => run(command.args, command.opts());
+  addPaceFlags(command);
+  addTrafficFlags(command, { duration: "10s", warmup: "none" });
+  addUrlFlag(addRoundFlags(addExperimentFlags(command), "1"));
+  addGateFlags(command);
+  addOutputFlags(command);
+  return () =>
+    conduct(async () => {
+      const scenarios = await loadAll(command.args, command.opts());
+      return scenarios.map((scenario) => (options) => runScenario(scenario, options));
+    }, command.opts());
 };

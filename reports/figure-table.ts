@@ -3,6 +3,7 @@ import { cpuPerRequestMs, finalErrorRate, peakMemoryBytes } from "../results/met
 import { formatQuantity, type Unit } from "../results/quantities.js";
 import type { Figures, Latency, SlowClientFigures, Variant } from "../results/result.js";
 import { formatReading } from "../results/threshold.js";
+import { NO_FIGURE } from "./text-table.js";
 
 /** A cell for each variant. */
 export interface Row {
@@ -15,11 +16,9 @@ export interface Section {
   rows: Row[];
 }
 
-const NO_FIGURE = "–";
-
 type Cell = string | undefined;
 
-function show(value: number | null | undefined, unit: Unit): Cell {
+export function show(value: number | null | undefined, unit: Unit): Cell {
   return value === null || value === undefined ? undefined : formatQuantity(value, unit);
 }
 

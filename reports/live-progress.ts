@@ -6,6 +6,7 @@ const CLEAR_LINE = "\r\x1b[2K";
 const BAR_CELLS = 12;
 /** A log gets about this many lines from a round, however long it is. */
 const LOGGED_LINES_PER_ROUND = 5;
+const SHORT_ROUND_MS = 5000;
 const LONGEST_LOG_SILENCE_SECONDS = 60;
 
 export interface ProgressOutput {
@@ -38,6 +39,9 @@ function bar({ elapsedMs, plannedMs }: Measuring): string {
 
 function isWorthLogging(progress: Progress): boolean {
   if (progress.phase !== "measuring") return progress.phase === "starting";
+  // Where rounds are many and short, the line that starts each is enough.
+  if (progress.rounds > 1 && (progress.plannedMs ?? Number.POSITIVE_INFINITY) < SHORT_ROUND_MS)
+    return false;
   const everySeconds = Math.ceil((progress.plannedMs || 10_000) / 1000 / LOGGED_LINES_PER_ROUND);
   return (
     Math.floor(progress.elapsedMs / 1000) % Math.min(everySeconds, LONGEST_LOG_SILENCE_SECONDS) ===

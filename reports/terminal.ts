@@ -1,6 +1,10 @@
-import type { Result } from "../results/result.js";
+import type { Result, Verdict } from "../results/result.js";
+import { capacityTables } from "./capacity-table.js";
+import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
 import { figureTable } from "./figure-table.js";
 import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-style.js";
+import type { TextTable } from "./text-table.js";
+import { trendsIn, trendTables } from "./trend.js";
 import { furtherProblems, outcomeFigures, verdictWord } from "./verdict-words.js";
 
 const GAP = "   ";
@@ -8,16 +12,16 @@ const GAP = "   ";
 const widest = (texts: readonly string[]): number =>
   Math.max(0, ...texts.map((text) => text.length));
 
-function heading(result: Result, { colors, columns }: TerminalStyle): string[] {
-  const paint = {
-    pass: colors.green,
-    fail: colors.red,
-    inconclusive: colors.yellow,
-    invalid: colors.yellow,
-  };
+function paint(tone: Verdict | undefined, text: string, { colors }: TerminalStyle): string {
+  if (tone === undefined) return text;
+  return (tone === "pass" ? colors.green : tone === "fail" ? colors.red : colors.yellow)(text);
+}
+
+function heading(result: Result, style: TerminalStyle): string[] {
+  const { colors, columns } = style;
   const about = result.description || result.variants.map((variant) => variant.target).join(", ");
   return [
-    `${colors.bold(printable(result.scenario))}: ${paint[result.verdict](verdictWord(result))}`,
+    `${colors.bold(printable(result.scenario))}: ${paint(result.verdict, verdictWord(result), style)}`,
     ...wrap(about, columns).map(colors.dim),
   ];
 }
@@ -44,6 +48,36 @@ function table({ variants }: Result, { colors }: TerminalStyle): string[] {
       colors.cyan(printable(section.title)),
       ...section.rows.map((row) => line(row.label, row.cells)),
     ]),
+  ];
+}
+
+function textTable(
+  { title, head, rows, wordColumns }: TextTable,
+  style: TerminalStyle,
+  tones: (Verdict | undefined)[] = [],
+): string[] {
+  const widths = head.map((_, column) => widest([head, ...rows].map((row) => row[column] ?? "")));
+  const line = (cells: readonly string[]): string => {
+    const padded = cells.map((cell, column) =>
+      cell[wordColumns.includes(column) ? "padEnd" : "padStart"](widths[column] ?? 0),
+    );
+    return printable(`  ${padded.join("  ")}`.trimEnd());
+  };
+  return [
+    style.colors.cyan(printable(title)),
+    style.colors.bold(line(head)),
+    ...rows.map((row, index) => paint(tones[index], line(row), style)),
+  ];
+}
+
+function comparisons(result: Result, style: TerminalStyle): string[] {
+  const note = comparisonNote(result);
+  return [
+    ...comparisonTables(result).flatMap((each) =>
+      textTable(each, style, each.comparisons.map(toneOf)),
+    ),
+    ...capacityTables(result).flatMap((each) => textTable(each, style)),
+    ...(note ? wrap(note, style.columns).map(style.colors.dim) : []),
   ];
 }
 
@@ -80,9 +114,13 @@ export function renderTerminal(
   style: TerminalStyle = PLAIN_STYLE,
 ): string {
   const blocks = results.flatMap((result) =>
-    [heading, table, thresholds, conclusion].map((part) => part(result, style)),
+    [heading, table, comparisons, thresholds, conclusion].map((part) => part(result, style)),
   );
   if (results.length > 1) blocks.push([style.colors.cyan("Findings"), ...summary(results, style)]);
+  for (const trend of trendsIn(results)) {
+    blocks.push(...trendTables(trend).map((each) => textTable(each, style)));
+    if (trend.caveat) blocks.push([style.colors.yellow(`! ${trend.caveat}`)]);
+  }
   return blocks
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join("\n")}\n`)

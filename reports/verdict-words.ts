@@ -1,10 +1,16 @@
 import type { Result, ThresholdOutcome } from "../results/result.js";
 import { formatReading } from "../results/threshold.js";
 
-/** A pass without thresholds is no endorsement, so it is not called one. */
-export function verdictWord({ verdict, interrupted, thresholds }: Result): string {
+export function isJudged({ thresholds, comparisons }: Result): boolean {
+  return thresholds.length > 0 || comparisons.some(({ gated }) => gated);
+}
+
+/** A pass that nothing could have failed is no endorsement, so it is not called one. */
+export function verdictWord(result: Result): string {
+  const { verdict, interrupted, strict } = result;
   if (interrupted) return "interrupted";
-  if (verdict === "pass") return thresholds.length > 0 ? "passed" : "measured, no thresholds";
+  if (verdict === "pass") return isJudged(result) ? "passed" : "measured, no thresholds";
+  if (verdict === "inconclusive" && strict) return "inconclusive, which --strict fails";
   return verdict === "fail" ? "failed" : verdict;
 }
 

@@ -17,6 +17,7 @@ function judged(variants, thresholds = [], finding?) {
   return judge(variants, {
     thresholds: thresholds.map((text) => parseThreshold(text, subjects)),
     finding: finding && parseFinding(finding, subjects),
+    comparisons: [],
   });
 }
 

@@ -1,3 +1,6 @@
+import { compare, isInDoubt, type Pair, pairsWithin } from "./compare.js";
+import type { ComparisonRule } from "./comparison-rules.js";
+import { describeGate, ungatedRegressions } from "./comparison-words.js";
 import {
   describeFailures,
   describeVariants,
@@ -6,44 +9,71 @@ import {
 } from "./finding.js";
 import type { Result, Variant } from "./result.js";
 import { judgeThreshold, type Threshold } from "./threshold.js";
-import { caveats, generatorProblems, silenceProblem } from "./validity.js";
+import { caveats, generatorProblems, noSuccessProblem, silenceProblem } from "./validity.js";
 
 /** What a scenario says should be true. */
 export interface Claims {
   thresholds: Threshold[];
   finding: FindingTemplate | undefined;
+  comparisons: ComparisonRule[];
 }
 
 export type Judgement = Pick<
   Result,
-  "verdict" | "finding" | "problems" | "warnings" | "thresholds"
+  "verdict" | "finding" | "problems" | "warnings" | "thresholds" | "comparisons"
 >;
 
-/** `cutShort` says why the experiment did not run to its end, if it did not. */
-export function judge(variants: readonly Variant[], claims: Claims, cutShort?: string): Judgement {
+export interface Circumstances {
+  /** Why the experiment did not run to its end, if it did not. */
+  cutShort?: string;
+  /** Further pairs to compare, beyond the variants with each other. */
+  storedPairs?: Pair[];
+}
+
+export function judge(
+  variants: readonly Variant[],
+  claims: Claims,
+  { cutShort, storedPairs = [] }: Circumstances = {},
+): Judgement {
   const perVariant = (notesOf: (variant: Variant) => string[]): string[] =>
     variants.flatMap((variant) =>
       notesOf(variant).map((note) => (variants.length > 1 ? `${variant.name}: ${note}` : note)),
     );
   const warnings = perVariant(caveats);
-  if (cutShort !== undefined) {
-    const finding = `No verdict. ${cutShort.split("\n")[0]}`;
-    return { verdict: "invalid", finding, problems: [cutShort], warnings, thresholds: [] };
-  }
+  const invalid = (problems: string[]): Omit<Judgement, "thresholds"> => ({
+    verdict: "invalid",
+    finding: `No verdict. ${problems[0]?.split("\n")[0]}`,
+    problems,
+    warnings,
+    comparisons: [],
+  });
+  if (cutShort !== undefined) return { ...invalid([cutShort]), thresholds: [] };
 
   const thresholds = claims.thresholds.flatMap((threshold) => judgeThreshold(threshold, variants));
-  const failed = thresholds.some((outcome) => !outcome.passed);
+  const comparisons = compare([...pairsWithin(variants), ...storedPairs], claims.comparisons);
+  const gated = comparisons.filter((comparison) => comparison.gated);
+  const failures = [
+    ...(thresholds.some(({ passed }) => !passed) ? [describeFailures(thresholds)] : []),
+    ...(gated.some(({ verdict }) => verdict === "regressed") ? [describeGate(comparisons)] : []),
+  ];
   const problems = perVariant((variant) => {
-    // A server that is slower than the timeout was measured, and a threshold can fail on that.
-    const tooSlow = failed && variant.errors.timeout === variant.requests.failed;
+    // A server that is slower than the timeout was measured, and a claim can fail on that.
+    const tooSlow = failures.length > 0 && variant.errors.timeout === variant.requests.failed;
     const silence = tooSlow ? undefined : silenceProblem(variant);
-    return [...generatorProblems(variant), ...(silence ? [silence] : [])];
+    const mustSucceed = gated.length > 0 && failures.length === 0;
+    const problem = silence ?? (mustSucceed ? noSuccessProblem(variant) : undefined);
+    return [...generatorProblems(variant), ...(problem ? [problem] : [])];
   });
-  const notes = { problems, warnings, thresholds };
-  if (problems.length > 0) {
-    return { verdict: "invalid", finding: `No verdict. ${problems[0]}`, ...notes };
+  if (problems.length > 0) return { ...invalid(problems), thresholds };
+
+  // A scenario that writes its own finding expects its variants to differ.
+  if (gated.length > 0 || !claims.finding) warnings.push(...ungatedRegressions(comparisons));
+  const notes = { problems, warnings, thresholds, comparisons };
+  if (failures.length > 0) return { verdict: "fail", finding: failures.join(" "), ...notes };
+  if (gated.length > 0) {
+    const verdict = gated.some(isInDoubt) ? "inconclusive" : "pass";
+    return { verdict, finding: describeGate(comparisons), ...notes };
   }
-  if (failed) return { verdict: "fail", finding: describeFailures(thresholds), ...notes };
   const finding = claims.finding
     ? fillFinding(claims.finding, variants)
     : describeVariants(variants);

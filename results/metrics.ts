@@ -16,6 +16,9 @@ export type Metric = { unit: Unit } & (
       of: "requests";
       read: (figures: Figures) => Value;
       latencyOfAllAt?: number;
+      /** For a percentile of some kind of latency: which, and how many samples it rests on. */
+      percentile?: number;
+      samples?: (figures: Figures) => number;
       needs?: Ability;
     }
   | { of: "wire"; read: (wire: WireFigures) => Value; needs?: "tls" }
@@ -132,10 +135,16 @@ function latencyMetric(name: string): Metric | undefined {
     return histogram.count === 0 ? null : histogram.percentileMs(percentile);
   };
   const unit = "duration";
-  const ofRequests = (which: keyof Figures["histograms"], needs?: Ability): Metric => ({
+  const rank = statistic === "mean" ? {} : { percentile };
+  const ofRequests = (
+    which: keyof Figures["histograms"],
+    needs?: Ability,
+  ): Extract<Metric, { of: "requests" }> => ({
     of: "requests",
     unit,
     needs,
+    ...rank,
+    samples: ({ histograms }) => Histogram.from(histograms[which]).count,
     read: ({ histograms }) => readFrom(Histogram.from(histograms[which])),
   });
   const ofWire = (which: keyof WireFigures["histograms"], needs?: "tls"): Metric => ({
@@ -146,7 +155,7 @@ function latencyMetric(name: string): Metric | undefined {
   });
   const read = (figures: Figures): Value => readFrom(latencyOfAll(figures));
   return new Map<string, Metric>([
-    ["", { of: "requests", unit, read, latencyOfAllAt: percentile }],
+    ["", { ...ofRequests("ok"), read, latencyOfAllAt: percentile }],
     ["ok", ofRequests("ok")],
     ["recovered", ofRequests("recovered", "retries")],
     ["first_event", ofRequests("firstEvent", "events")],

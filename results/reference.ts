@@ -1,7 +1,7 @@
 import { isFloor } from "./counts.js";
 import { InputError, suggest } from "./input-error.js";
 import { type Ability, findMetric, METRIC_NAMES, type Metric, observedMetric } from "./metrics.js";
-import type { Figures, Reading, Variant } from "./result.js";
+import type { Figures, Measurements, Reading } from "./result.js";
 
 /** What a scenario will measure. It lets a reference be checked before any load is sent. */
 export interface Subjects {
@@ -129,14 +129,22 @@ export function parseReference(text: string, subjects: Subjects): Reference {
   return reference;
 }
 
-export function figuresAt(reference: Reference, variant: Variant): Figures | undefined {
+/** Undefined where the scenario could never sample it. */
+export function tryReference(metricName: string, subjects: Subjects): Reference | undefined {
+  const metric = findMetric(metricName);
+  const scope = { variant: undefined, stream: undefined, request: undefined };
+  const reference = metric && { text: metricName, ...scope, metricName, metric };
+  return reference && !whyNoSamples(reference, subjects) ? reference : undefined;
+}
+
+export function figuresAt(reference: Reference, variant: Measurements): Figures | undefined {
   if (reference.stream === undefined) return variant;
   const stream = variant.streams.find(({ name }) => name === reference.stream);
   if (reference.request === undefined) return stream;
   return stream?.namedRequests.find(({ name }) => name === reference.request);
 }
 
-export function read(reference: Reference, variant: Variant): Reading {
+export function read(reference: Reference, variant: Measurements): Reading {
   const { metric, text: subject } = reference;
   const reading: Reading = { subject, unit: metric.unit, value: null, atLeast: false };
   if (metric.of === "variant") {

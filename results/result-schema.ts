@@ -201,6 +201,53 @@ const reading = z.object({
   atLeast: z.boolean(),
 });
 
+const comparison = z.object({
+  metric: z.string(),
+  baseline: z.string(),
+  candidate: z.string(),
+  /** 0.05 is 5% more or, on the scale of differences, 5 points more. Null where it was not judged. */
+  change: z.number().nullable(),
+  low: z.number().nullable(),
+  high: z.number().nullable(),
+  verdict: z.enum(["regressed", "improved", "unchanged", "inconclusive"]),
+  gated: z.boolean(),
+  scale: z.enum(["ratio", "difference"]),
+  unit,
+  better: z.enum(["lower", "higher"]),
+  /** Of the median round. */
+  baselineValue: z.number().nullable(),
+  candidateValue: z.number().nullable(),
+  /** The wider of the relative and the absolute one, on the scale of the change. */
+  margin: z.number(),
+  confidence: z.number(),
+  rounds: count,
+  /** For an inconclusive one. Null if more than the most rounds would be needed. */
+  roundsToSettle: count.nullable(),
+  /** Why it was not judged. */
+  note: z.string().nullable(),
+});
+
+const capacity = z.object({
+  /** The highest that held. Null if none did. */
+  ratePerSecond: z.number().nullable(),
+  /** What ended the search. Only the server's limit is the server's capacity. */
+  limit: z.enum(["server", "generator", "ceiling", "unfinished"]),
+  /** In the order in which they ran. */
+  steps: z.array(
+    z.object({
+      ratePerSecond: z.number(),
+      outcome: z.enum(["held", "server", "generator"]),
+      /** Why it did not hold. */
+      reason: z.string().nullable(),
+      goodputPerSecond: z.number().nullable(),
+      errorRate: z.number().nullable(),
+      latencyMs: latency,
+      generatorBusyShare: z.number(),
+    }),
+  ),
+});
+
+// A field with a default is absent from some files of this format version.
 export const resultSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   proofloadVersion: z.string(),
@@ -209,6 +256,11 @@ export const resultSchema = z.object({
   verdict: z.enum(["pass", "fail", "inconclusive", "invalid"]),
   finding: z.string(),
   interrupted: z.boolean(),
+  /** It ended once a threshold could no longer hold. */
+  stoppedEarly: z.boolean().default(false),
+  /** Whether an inconclusive verdict counts as a failure. */
+  strict: z.boolean().default(false),
+  drive: z.enum(["together", "turns"]).default("turns"),
   /** Why the measurement cannot be trusted. Empty unless the verdict is invalid. */
   problems: z.array(z.string()),
   warnings: z.array(z.string()),
@@ -223,17 +275,8 @@ export const resultSchema = z.object({
     }),
   ),
   variants: z.array(variantSchema),
-  comparisons: z.array(
-    z.object({
-      metric: z.string(),
-      baseline: z.string(),
-      candidate: z.string(),
-      change: z.number(),
-      low: z.number(),
-      high: z.number(),
-      verdict: z.enum(["regressed", "improved", "unchanged", "inconclusive"]),
-    }),
-  ),
+  comparisons: z.array(comparison),
+  capacity: capacity.nullable().default(null),
   checks: z.array(
     z.object({
       id: z.string(),

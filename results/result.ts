@@ -13,6 +13,9 @@ export type Trace = z.infer<typeof schemas.traceSchema>;
 
 export type Verdict = Result["verdict"];
 export type ThresholdOutcome = Result["thresholds"][number];
+export type Comparison = Result["comparisons"][number];
+export type Capacity = NonNullable<Result["capacity"]>;
+export type CapacityStep = Capacity["steps"][number];
 export type Reading = ThresholdOutcome["measured"];
 export type Latency = NonNullable<Figures["latencyMs"]>;
 export type StreamFigures = Measurements["streams"][number];

@@ -9,7 +9,7 @@ const fixtureText = () => readFileSync(FIXTURE, "utf8");
 
 test("a version 1 result opens whole, and comes back the same after writing", async () => {
   const result = await readResult(FIXTURE);
-  expect(result).toEqual(JSON.parse(fixtureText()));
+  expect(result).toMatchObject(JSON.parse(fixtureText()));
   const folder = folderWith();
   await writeResult(join(folder, "result.json"), result);
   expect(await readResult(folder)).toEqual(result);

@@ -21,6 +21,8 @@ export interface Threshold {
   operator: Operator;
   amount: number;
   right: Reference | undefined;
+  /** Narrows a threshold that names no variant to one of them. */
+  onlyFor?: string;
 }
 
 const REFERENCE = String.raw`[A-Za-z][\w.-]*`;
@@ -122,10 +124,12 @@ export function judgeThreshold(
   threshold: Threshold,
   variants: readonly Variant[],
 ): ThresholdOutcome[] {
-  const { left, right } = threshold;
+  const { left, right, onlyFor } = threshold;
   const named = [left.variant, ...(right ? [right.variant] : [])];
   const subjects = named.includes(undefined)
     ? variants.filter(({ name }) => variants.length === 1 || !named.includes(name))
     : variants.slice(0, 1);
-  return subjects.map((variant) => judgeFor(threshold, variant, variants));
+  return subjects
+    .filter(({ name }) => left.variant !== undefined || name === (onlyFor ?? name))
+    .map((variant) => judgeFor(threshold, variant, variants));
 }

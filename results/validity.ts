@@ -1,4 +1,4 @@
-import { errorRate, failuresByKind, responseCount } from "./counts.js";
+import { errorRate, failuresByKind, responseCount, sum } from "./counts.js";
 import { formatCount, formatQuantity } from "./quantities.js";
 import type { Variant } from "./result.js";
 
@@ -11,7 +11,8 @@ const MAX_PAUSED_MS_IN_ANY_RUN = 500;
 const NOTABLE_LATE_RESPONSE_SHARE = 0.1;
 const NOTABLE_P99_LATENESS_MS = 20;
 const NOTABLE_HERD_SPREAD_MS = 100;
-const NOTABLE_BUSY_SHARE = 0.9;
+export const NOTABLE_BUSY_SHARE = 0.9;
+const CROWDED_SHARE_OF_CORES = 0.7;
 
 const LIGHTEN = "Lower the rate, or give the generator more cores and --threads.";
 
@@ -84,6 +85,23 @@ export function silenceProblem(variant: Variant): string | undefined {
   const [commonest = ""] = failuresByKind(variant).keys();
   const mend = SILENCE_MENDS[commonest] ?? "Check the address, the protocol and the timeout.";
   return `Not one response came from ${variant.target}: ${listFailures(variant)}. ${mend}`;
+}
+
+/** Two servers that only give errors are alike, which is no pass. */
+export function noSuccessProblem(variant: Variant): string | undefined {
+  if (errorRate(variant) !== 1) return undefined;
+  return `Every request failed (${listFailures(variant)}), so there is nothing to compare. Check the path, the method and the headers.`;
+}
+
+/** Variants that are driven together must leave each other room. */
+export function crowdingCaveats(variants: readonly Variant[], cores: number): string[] {
+  const { elapsedMs = 0, busyMs = 0 } = variants[0]?.generator ?? {};
+  const serversMs = sum(variants, ({ processes }) => sum(processes, ({ cpuMs }) => cpuMs));
+  const share = (serversMs + busyMs) / (cores * Math.max(1000, elapsedMs));
+  if (share <= CROWDED_SHARE_OF_CORES) return [];
+  return [
+    `Driven together, the variants and the generator took ${formatQuantity(share, "share")} of this machine's cores, so each slowed the others. Lower the rate, or use --drive turns.`,
+  ];
 }
 
 /** What a reader should know before trusting the figures. */

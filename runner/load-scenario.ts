@@ -5,7 +5,7 @@ import { checkScenario } from "../scenarios/check.js";
 import type { Overrides } from "../scenarios/flag-fields.js";
 import { applyOverrides } from "../scenarios/overrides.js";
 import type { Scenario, ScenarioVariant } from "../scenarios/scenario.js";
-import { type PlainMap, sourceFromObject } from "../scenarios/source.js";
+import { type PlainMap, type ScenarioSource, sourceFromObject } from "../scenarios/source.js";
 import { type BuiltinSettings, builtinSettings } from "../targets/settings.js";
 import { planGrpcMethods } from "./plan-grpc.js";
 
@@ -29,6 +29,20 @@ function guardSlowClients({ traffic, variants }: LoadedScenario, allowedHosts: s
   }
 }
 
+export async function findSource(subject: string | PlainMap): Promise<ScenarioSource> {
+  return typeof subject === "string" ? findScenario(subject) : sourceFromObject(subject);
+}
+
+export async function checkSource(
+  source: ScenarioSource,
+  { allowHost = [] }: LoadOptions,
+): Promise<LoadedScenario> {
+  const scenario = checkScenario(source, builtinSettings);
+  guardSlowClients(scenario, allowHost);
+  await planGrpcMethods(scenario);
+  return scenario;
+}
+
 /**
  * Takes a URL, a built-in name, a file's path, or what such a file would hold. It sends nothing,
  * and throws an InputError for whatever would keep the scenario from running.
@@ -37,10 +51,5 @@ export async function loadScenario(
   subject: string | PlainMap,
   options: LoadOptions = {},
 ): Promise<LoadedScenario> {
-  const source =
-    typeof subject === "string" ? await findScenario(subject) : sourceFromObject(subject);
-  const scenario = checkScenario(applyOverrides(source, options), builtinSettings);
-  guardSlowClients(scenario, options.allowHost ?? []);
-  await planGrpcMethods(scenario);
-  return scenario;
+  return checkSource(applyOverrides(await findSource(subject), options), options);
 }

@@ -43,8 +43,12 @@ export function plannedEvents(traffic: readonly Stream[]): TimedEvent[] {
   return traffic.flatMap(eventsOf).sort((a, b) => a.startMs - b.startMs);
 }
 
-/** Null when a count decides the end. */
+/** Null when a count decides the end of a closed loop or of stages. */
 export function plannedEndMs(traffic: readonly Stream[]): number | null {
-  if (traffic.some((stream) => stream.count !== undefined)) return null;
-  return Math.max(...traffic.map((stream) => stream.start + plannedDurationMs(stream)));
+  if (traffic.some(({ count, rate }) => count !== undefined && rate === undefined)) return null;
+  const countedMs = ({ count = Number.POSITIVE_INFINITY, rate = 1 }: Stream): number =>
+    (1000 * count) / rate;
+  return Math.max(
+    ...traffic.map((each) => each.start + Math.min(plannedDurationMs(each), countedMs(each))),
+  );
 }

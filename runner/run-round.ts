@@ -1,133 +1,141 @@
-import type { TraceStore } from "../collectors/trace-store.js";
 import type { LoadPlan } from "../load/plan.js";
 import type { LoadThreads } from "../load/threads/load-threads.js";
-import { latencyOfAll, sum } from "../results/counts.js";
-import { coversWholeSecond, type LoadUpdate } from "../results/load-update.js";
+import { UnreachableError } from "../load/wire/endpoint.js";
+import { peak } from "../results/counts.js";
 import type { Progress } from "../results/progress.js";
-import { formatCount } from "../results/quantities.js";
-import type { Round } from "../results/result.js";
-import { countsOf, RoundLog } from "../results/round-log.js";
-import type { Launched } from "../targets/launchers/launched.js";
-import { launch } from "./launch.js";
-import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
-import { planLoad, reachServer } from "./plan-load.js";
-import { plannedEndMs, plannedEvents } from "./planned-events.js";
-import { ServerWatch } from "./server-watch.js";
+import { UpdateMerger } from "../results/update-merger.js";
+import { TargetError } from "../targets/launchers/launched.js";
+import type { EarlyStop } from "./early-stop.js";
+import type { LoadedScenario } from "./load-scenario.js";
+import { plannedEndMs } from "./planned-events.js";
+import { progressReporter } from "./round-progress.js";
+import { type VariantLog, VariantRound } from "./variant-round.js";
 
-/** What a variant has gathered so far. A round that is cut short still adds to it. */
-export interface VariantLog {
-  variant: LoadedVariant;
-  rounds: Round[];
-  traces: TraceStore;
-  warnings: string[];
-  arrivalCounters: BigInt64Array;
-}
+/** At a very low rate, the variants should still meet the same moment of the machine. */
+const LONGEST_SHARED_GAP_MS = 200;
 
 export interface RoundOrder {
   scenario: LoadedScenario;
-  log: VariantLog;
+  /** The variants that are driven at once, in the order of their arrivals. */
+  logs: VariantLog[];
   round: number;
   seed: number;
   threads: LoadThreads;
   signal: AbortSignal;
+  earlyStop: EarlyStop | undefined;
   onProgress: (progress: Progress) => void;
 }
 
-function placeOf({ scenario, log, round }: RoundOrder): Omit<Progress, "phase"> {
-  return { scenario: scenario.name, variant: log.variant.name, round, rounds: scenario.rounds };
+/** A variant that did not come up, stay up or answer. The message names it where there are several. */
+export class ServerFailure extends Error {}
+
+interface Load {
+  part: VariantRound;
+  plan: LoadPlan;
+  offsetMs: number;
+}
+
+function placeOf({ scenario, logs, round }: RoundOrder): Omit<Progress, "phase"> {
+  const driven = scenario.variants.filter((each) => logs.some((log) => log.variant === each));
+  const variant = driven.map(({ name }) => name).join(" + ");
+  return { scenario: scenario.name, variant, round, rounds: scenario.rounds };
+}
+
+function blame({ scenario }: RoundOrder, { variant }: VariantLog, error: unknown): unknown {
+  if (!(error instanceof TargetError || error instanceof UnreachableError)) return error;
+  const subject = scenario.variants.length > 1 ? `${variant.name}: ` : "";
+  return new ServerFailure(`${subject}${error.message}`);
+}
+
+/** Waits for every step, even after one has failed, so that nothing is left running unseen. */
+async function forEach<Item, Value>(
+  order: RoundOrder,
+  items: readonly Item[],
+  step: (item: Item) => Promise<Value>,
+): Promise<Value[]> {
+  const outcomes = await Promise.allSettled(items.map(step));
+  return outcomes.map((outcome, index) => {
+    if (outcome.status === "fulfilled") return outcome.value;
+    throw blame(order, order.logs[index] as VariantLog, outcome.reason);
+  });
+}
+
+/** Each variant's schedule starts a part of one gap later, so that their arrivals alternate. */
+function offsetMsOf({ scenario, logs }: RoundOrder, position: number): number {
+  const fastestPerSecond = peak(scenario.traffic, ({ rate, stages = [] }) =>
+    Math.max(rate ?? 0, ...stages.map((stage) => Math.max(stage.rate ?? 0, stage.to ?? 0))),
+  );
+  return (position / logs.length) * Math.min(LONGEST_SHARED_GAP_MS, 1000 / fastestPerSecond);
 }
 
 /** The start of the scenario's own traffic, without its slow clients, thrown away. */
-async function warmUp(order: RoundOrder, plan: LoadPlan, signal: AbortSignal): Promise<void> {
+async function warmUp(order: RoundOrder, loads: Load[], signal: AbortSignal): Promise<void> {
   const { warmupMs } = order.scenario;
   if (warmupMs === 0) return;
   order.onProgress({ ...placeOf(order), phase: "warming up" });
   const ignore = (): void => undefined;
-  const warmPlan = { ...plan, slowStreams: [], stopAfterMs: warmupMs };
-  await order.threads.run(warmPlan, { onStart: ignore, onUpdate: ignore }, signal);
+  const warmLoads = loads.map(({ plan, offsetMs }) => ({
+    plan: { ...plan, slowStreams: [], stopAfterMs: warmupMs },
+    offsetMs,
+    listener: { onStart: ignore, onUpdate: ignore },
+  }));
+  await order.threads.run(warmLoads, signal);
 }
 
-function progressReporter(order: RoundOrder): (update: LoadUpdate) => void {
-  const plannedMs = plannedEndMs(order.scenario.traffic);
-  const totals = { ok: 0, failed: 0, events: 0 };
-  return ({ streams, slowClients, endMs }) => {
-    const counts = countsOf(streams);
-    const { ok, failed, dropped } = counts.requests;
-    totals.ok += ok;
-    totals.events += counts.events;
-    totals.failed += failed + dropped;
-    const lastSecond = {
-      perSecond: ok + failed,
-      p99Ms: ok + failed === 0 ? null : latencyOfAll(counts).percentileMs(99),
-      slowClientsHeld: sum(slowClients, (stream) => stream.peakHeld),
-    };
-    order.onProgress({
-      ...placeOf(order),
-      phase: "measuring",
-      elapsedMs: endMs,
-      plannedMs,
-      ...totals,
-      lastSecond,
-    });
-  };
+async function measure(order: RoundOrder, loads: Load[], signal: AbortSignal): Promise<void> {
+  const progress = new UpdateMerger(
+    loads.length,
+    progressReporter(plannedEndMs(order.scenario.traffic), (figures) =>
+      order.onProgress({ ...placeOf(order), ...figures }),
+    ),
+  );
+  await forEach(order, loads, ({ part }) => part.beginWatching());
+  await order.threads.run(
+    loads.map(({ part, ...load }, index) => ({
+      ...load,
+      listener: {
+        onStart: (epochMs) => part.onStart(epochMs),
+        onUpdate: (update) => {
+          part.onUpdate(update);
+          progress.add(index, update);
+          order.earlyStop?.check(part.log, part.soFar());
+        },
+      },
+    })),
+    signal,
+  );
+  await forEach(order, loads, ({ part }) => part.record());
 }
 
-async function measure(
-  order: RoundOrder,
-  plan: LoadPlan,
-  launched: Launched,
-  signal: AbortSignal,
-): Promise<void> {
-  const { scenario, log, round } = order;
-  const roundLog = new RoundLog();
-  const watch = new ServerWatch(launched, roundLog);
-  const reportProgress = progressReporter(order);
-  let startedAt: string | undefined;
-  const onStart = (epochMs: number): void => {
-    startedAt = new Date(epochMs).toISOString();
-  };
-  const onUpdate = (update: LoadUpdate): void => {
-    roundLog.addUpdate(update);
-    for (const request of update.sampled) log.traces.addRequest(request, round);
-    if (!coversWholeSecond(update)) return;
-    watch.tick(update.second);
-    reportProgress(update);
-  };
-
+/** Launch, warm up, measure, stop. Throws a ServerFailure if a server does not stay up. */
+export async function runRound(order: RoundOrder): Promise<void> {
+  const { scenario, logs, round, seed } = order;
+  order.onProgress({ ...placeOf(order), phase: "starting" });
+  const crash = new AbortController();
+  const signal = AbortSignal.any([order.signal, crash.signal]);
+  const running: VariantRound[] = [];
   try {
-    await watch.begin(scenario, log.variant);
-    await order.threads.run(plan, { onStart, onUpdate }, signal);
-    if (startedAt === undefined) return;
-    const marks = plannedEvents(scenario.traffic);
-    log.rounds.push(roundLog.close({ round, startedAt, marks, ...(await watch.end()) }));
-    log.warnings.push(...watch.doubts.filter((doubt) => !log.warnings.includes(doubt)));
-    if (watch.missedScrapes > 0) {
-      log.warnings.push(
-        `${formatCount(watch.missedScrapes, "scrape")} of ${log.variant.name} failed in round ${round}, so its own figures have gaps.`,
-      );
+    const parts = await forEach(order, logs, async (log) => {
+      const part = await VariantRound.launch(scenario, log, round, order.signal);
+      running.push(part);
+      void part.launched.crashed.then((error) => crash.abort(blame(order, log, error)));
+      return part;
+    });
+    const loads = await forEach(order, parts, async (part) => ({
+      part,
+      plan: await part.plan(seed),
+      offsetMs: offsetMsOf(order, parts.indexOf(part)),
+    }));
+    await warmUp(order, loads, signal);
+    await measure(order, loads, signal);
+    // A server that proofload did not start can die unseen, and no later round may come to find out.
+    if (scenario.variants.length > 1 && !signal.aborted) {
+      await forEach(order, parts, async (part) => {
+        if (part.log.rounds.at(-1)?.errors.refused) await part.plan(seed);
+      });
     }
   } finally {
-    await watch.close();
-  }
-}
-
-/** One variant, one round: launch, warm up, measure, stop. Throws if the server does not stay up. */
-export async function runRound(order: RoundOrder): Promise<void> {
-  const { scenario, seed } = order;
-  const { variant, traces, arrivalCounters } = order.log;
-  order.onProgress({ ...placeOf(order), phase: "starting" });
-  const launched = await launch(variant, (spans) => traces.addSpans(spans), order.signal);
-  const crash = new AbortController();
-  void launched.crashed.then((error) => crash.abort(error));
-  const signal = AbortSignal.any([order.signal, crash.signal]);
-  try {
-    const url = new URL(launched.url);
-    const endpoint = await reachServer(scenario, variant, url);
-    const plan = await planLoad(scenario, { url, endpoint, seed, arrivalCounters });
-    await warmUp(order, plan, signal);
-    await measure(order, plan, launched, signal);
-  } finally {
-    await launched.stop();
+    await Promise.all(running.map((part) => part.stop()));
     order.onProgress({ ...placeOf(order), phase: "done" });
     // A crash explains whatever else went wrong, so it takes that error's place.
     crash.signal.throwIfAborted();

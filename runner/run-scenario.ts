@@ -3,17 +3,17 @@ import os from "node:os";
 import { TraceStore } from "../collectors/trace-store.js";
 import { deriveSeed, seededRandom, shuffled } from "../load/random.js";
 import { LoadThreads } from "../load/threads/load-threads.js";
-import { UnreachableError } from "../load/wire/endpoint.js";
-import { judge } from "../results/judge.js";
-import { mergeRounds } from "../results/merge.js";
+import { type Judgement, judge } from "../results/judge.js";
 import type { Progress } from "../results/progress.js";
 import type { Result, Variant } from "../results/result.js";
+import { crowdingCaveats } from "../results/validity.js";
 import { FORMAT_VERSION, PROOFLOAD_VERSION } from "../results/version.js";
-import { TargetError } from "../targets/launchers/launched.js";
-import { describeServer } from "./launch.js";
+import { EarlyStop } from "./early-stop.js";
 import type { LoadedScenario } from "./load-scenario.js";
+import { toVariant } from "./merge-variant.js";
 import { createArrivalCounters } from "./plan-load.js";
-import { type RoundOrder, runRound, type VariantLog } from "./run-round.js";
+import { type RoundOrder, runRound, ServerFailure } from "./run-round.js";
+import type { VariantLog } from "./variant-round.js";
 
 const INTERRUPTED = "The run was interrupted, so its figures are partial.";
 
@@ -23,40 +23,45 @@ export interface RunOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-/** Variants take turns in seeded random order. Returns why the rounds were cut short, if they were. */
+/** Who goes first is drawn anew for each round. Returns why the rounds were cut short, if they were. */
 async function runRounds(
   logs: VariantLog[],
-  run: Omit<RoundOrder, "log" | "round">,
+  run: Omit<RoundOrder, "logs" | "round">,
 ): Promise<string | undefined> {
-  const { scenario, seed, signal } = run;
+  const { scenario, seed, earlyStop } = run;
+  const signal = AbortSignal.any([run.signal, ...(earlyStop ? [earlyStop.signal] : [])]);
   const random = seededRandom(seed, "order of variants");
   for (let round = 1; round <= scenario.rounds; round++) {
-    for (const log of shuffled(logs, random)) {
+    const order = shuffled(logs, random);
+    // Within a round, every variant meets the same arrivals.
+    const common = { ...run, signal, round, seed: deriveSeed(seed, `round ${round}`) };
+    for (const group of scenario.drive === "together" ? [order] : order.map((log) => [log])) {
       try {
-        // Within a round, every variant meets the same arrivals.
-        await runRound({ ...run, log, round, seed: deriveSeed(seed, `round ${round}`) });
+        await runRound({ ...common, logs: group });
       } catch (error) {
-        if (!(error instanceof TargetError || error instanceof UnreachableError)) throw error;
-        const subject = logs.length > 1 ? `${log.variant.name}: ` : "";
-        if (!signal.aborted) return scenario.scrub(`${subject}${error.message}`);
+        if (!(error instanceof ServerFailure)) throw error;
+        if (!run.signal.aborted) return scenario.scrub(error.message);
       }
-      if (signal.aborted) return INTERRUPTED;
+      if (run.signal.aborted) return INTERRUPTED;
+      for (const log of group) earlyStop?.check(log);
+      if (signal.aborted) return undefined;
     }
   }
   return undefined;
 }
 
-function toVariant(scenario: LoadedScenario, { variant, rounds, traces }: VariantLog): Variant {
-  const isPeak = (name: string): boolean =>
-    scenario.observations.some((each) => each.name === name && each.take === "peak");
-  return {
-    name: variant.name,
-    target: scenario.scrub(describeServer(variant)),
-    ...mergeRounds(rounds, (name) => (isPeak(name) ? "max" : "sum")),
-    rounds,
-    traces: traces.traces(),
-    droppedSpans: traces.droppedSpans,
-  };
+/** Of a run that stopped early, only what was lost is judged: the rest has not had its chance. */
+function judgeRun(
+  { claims }: LoadedScenario,
+  variants: Variant[],
+  cutShort: string | undefined,
+  { lost = [] }: Partial<EarlyStop> = {},
+): Judgement {
+  if (lost.length === 0 || cutShort !== undefined) return judge(variants, claims, { cutShort });
+  const measured = variants.filter(({ rounds }) => rounds.length > 0);
+  const judgement = judge(measured, { thresholds: lost, finding: undefined, comparisons: [] });
+  const note = "The run stopped early, once that could no longer hold, so its figures are partial.";
+  return { ...judgement, finding: `${judgement.finding} ${note}` };
 }
 
 function describeMachine(): Result["machine"] {
@@ -89,27 +94,36 @@ export async function runScenario(
   );
 
   const threads = new LoadThreads(scenario.threads);
-  const cutShort = await runRounds(logs, { scenario, seed, threads, signal, onProgress }).finally(
-    () => threads.close(),
-  );
+  const earlyStop = scenario.stopEarly ? new EarlyStop(scenario) : undefined;
+  const run = { scenario, seed, threads, signal, earlyStop, onProgress };
+  const cutShort = await runRounds(logs, run).finally(() => threads.close());
 
   const variants = logs.map((log) => toVariant(scenario, log));
-  const judgement = judge(variants, scenario.claims, cutShort);
+  const judgement = judgeRun(scenario, variants, cutShort, earlyStop);
+  const machine = describeMachine();
   return {
     formatVersion: FORMAT_VERSION,
     proofloadVersion: PROOFLOAD_VERSION,
     scenario: scenario.name,
     description: scenario.description,
     ...judgement,
-    warnings: [...scenario.notes, ...judgement.warnings, ...logs.flatMap((log) => log.warnings)],
+    warnings: [
+      ...scenario.notes,
+      ...judgement.warnings,
+      ...(scenario.drive === "together" ? crowdingCaveats(variants, machine.cores) : []),
+      ...logs.flatMap((log) => log.warnings),
+    ],
     interrupted: cutShort === INTERRUPTED,
+    stoppedEarly: earlyStop?.signal.aborted ?? false,
+    strict: scenario.strict,
+    drive: scenario.drive,
     startedAt: startedAt.toISOString(),
     durationMs: Date.now() - startedAt.getTime(),
     seed,
-    machine: describeMachine(),
+    machine,
     definition: scenario.definition,
     variants,
-    comparisons: [],
+    capacity: null,
     checks: [],
   };
 }

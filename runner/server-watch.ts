@@ -96,14 +96,16 @@ export class ServerWatch {
     });
   }
 
+  /** The server's own metrics are taken only at the end. */
+  soFar(): Pick<Round, "observed" | "processes"> {
+    return { observed: {}, processes: this.processes.flatMap((watch) => watch.usage ?? []) };
+  }
+
   async end(): Promise<Pick<Round, "observed" | "processes">> {
     for (const watch of this.processes) watch.sample();
     await this.sampling;
     const observed = await Promise.all([...this.endpoints.values()].map((watch) => watch.end()));
-    return {
-      observed: Object.assign({}, ...observed),
-      processes: this.processes.flatMap((watch) => watch.usage ?? []),
-    };
+    return { ...this.soFar(), observed: Object.assign({}, ...observed) };
   }
 
   async close(): Promise<void> {

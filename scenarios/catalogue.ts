@@ -15,6 +15,10 @@ export function builtinNames(): string[] {
     .sort();
 }
 
+export function looksLikeUrl(text: string): boolean {
+  return /^\w+:\//.test(text) || URL_WITHOUT_SCHEME.test(text);
+}
+
 function sourceFromUrl(url: string): ScenarioSource {
   const source = sourceFromObject({
     name: "load-test",
@@ -34,7 +38,7 @@ export async function findScenario(subject: string): Promise<ScenarioSource> {
   if (builtinNames().includes(subject))
     return readScenarioFile(join(CATALOGUE_FOLDER, `${subject}.yaml`));
   if (existsSync(subject)) return readScenarioFile(subject);
-  if (/^\w+:\//.test(subject) || URL_WITHOUT_SCHEME.test(subject)) return sourceFromUrl(subject);
+  if (looksLikeUrl(subject)) return sourceFromUrl(subject);
   if (/\.(ya?ml|json)$/i.test(subject)) return readScenarioFile(subject);
   throw new InputError(
     `"${redactText(subject)}" is not a URL (http://…), a file or a built-in scenario. ${suggest(subject, builtinNames())}`,

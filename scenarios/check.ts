@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { z } from "zod";
 import { toClaims, toObservations } from "./claim-rules.js";
 import { readDataFile } from "./data-file.js";
+import { toDrive } from "./drive-rules.js";
 import { checkEngine } from "./engine-rules.js";
 import { Mistakes, type Report } from "./mistakes.js";
 import { checkRequests, checkTemplates } from "./request-rules.js";
@@ -11,7 +12,7 @@ import { redactScenario } from "./secrets.js";
 import type { ScenarioSource } from "./source.js";
 import { templatedPartsOf } from "./template.js";
 import { toTlsSettings } from "./tls-rules.js";
-import { checkStream } from "./traffic-rules.js";
+import { checkStream, streamName } from "./traffic-rules.js";
 import { toVariants } from "./variant-rules.js";
 
 function toTraffic(
@@ -22,12 +23,12 @@ function toTraffic(
 ): Stream[] {
   return file.traffic.map((entry, index) => {
     const report: Report = (path, message) => mistakes.add(["traffic", index, ...path], message);
-    const { data, name = index === 0 ? "traffic" : `traffic-${index + 1}` } = entry;
+    const { data } = entry;
     const table =
       data === undefined
         ? undefined
         : mistakes.attempt(["traffic", index, "data"], () => readDataFile(resolve(folder, data)));
-    const stream = { ...entry, name, table };
+    const stream = { ...entry, name: streamName(entry, index), table };
     checkStream(entry, report);
     checkRequests(entry, report);
     // Without the columns, each name would add a false mistake.
@@ -56,19 +57,21 @@ export function checkScenario<Builtin>(
   // Claims about a variant that did not load would each add a false mistake.
   if (variants.length < Object.keys(file.variants).length) throw mistakes.toError();
 
-  const parts = {
-    variants,
-    traffic,
-    observations: toObservations(file, variants, source, mistakes),
-  };
-  const claims = toClaims(file, parts, mistakes);
+  const observations = toObservations(file, source, mistakes);
+  const claims = toClaims(file, mistakes);
+  const drive = toDrive(file, mistakes);
   if (mistakes.any) throw mistakes.toError();
   return {
-    ...parts,
+    variants,
+    traffic,
+    observations,
     ...redactScenario(source.data, process.env),
     name: file.name,
     description: file.description,
     claims,
+    drive,
+    strict: file.compare?.strict ?? false,
+    stopEarly: file.stopEarly,
     rounds: file.rounds,
     warmupMs: file.warmup,
     seed: file.seed,

@@ -1,3 +1,4 @@
+import { comparisonRules, parseCompared, parseMargin } from "../results/comparison-rules.js";
 import { parseFinding } from "../results/finding.js";
 import { suggest } from "../results/input-error.js";
 import type { Claims } from "../results/judge.js";
@@ -6,20 +7,20 @@ import type { Subjects } from "../results/reference.js";
 import { parseThreshold } from "../results/threshold.js";
 import type { Mistakes } from "./mistakes.js";
 import { isPlain } from "./request-rules.js";
-import type { Scenario, ScenarioObservation, ScenarioVariant, Stream } from "./scenario.js";
-import type { ScenarioFile } from "./schema.js";
+import type { ScenarioObservation } from "./scenario.js";
+import type { ScenarioFile, StreamEntry } from "./schema.js";
 import type { FieldPath, ScenarioSource } from "./source.js";
+import { streamName } from "./traffic-rules.js";
 import { metricsSourcesOf } from "./variant-rules.js";
 
 const COUNTER_NAME = /_(total|count|sum|bucket)$/;
 
 export function toObservations(
-  { observe }: ScenarioFile,
-  variants: readonly ScenarioVariant<unknown>[],
+  { observe, variants }: ScenarioFile,
   source: ScenarioSource,
   mistakes: Mistakes,
 ): ScenarioObservation[] {
-  const sources = [...new Set(variants.flatMap(metricsSourcesOf))];
+  const sources = [...new Set(Object.values(variants).flatMap(metricsSourcesOf))];
   return Object.entries(observe).map(([name, { take, ...observation }]) => {
     const path = ["observe", name];
     if (findMetric(name))
@@ -49,11 +50,9 @@ export function toObservations(
   });
 }
 
-type Parts = Pick<Scenario<unknown>, "variants" | "traffic" | "observations">;
-
 /** A threshold names its scope by names alone, so no two things may share one. */
-function checkNamesDiffer({ variants, traffic }: Parts, mistakes: Mistakes): void {
-  const taken = new Set(variants.map(({ name }) => name));
+function checkNamesDiffer({ variants, traffic }: ScenarioFile, mistakes: Mistakes): void {
+  const taken = new Set(Object.keys(variants));
   const claim = (name: string | undefined, path: FieldPath): void => {
     if (name === undefined) return;
     if (taken.has(name))
@@ -64,14 +63,14 @@ function checkNamesDiffer({ variants, traffic }: Parts, mistakes: Mistakes): voi
     taken.add(name);
   };
   traffic.forEach((stream, index) => {
-    claim(stream.name, ["traffic", index]);
+    claim(streamName(stream, index), ["traffic", index]);
     stream.requests?.forEach(({ name }, step) => {
       claim(name, ["traffic", index, "requests", step]);
     });
   });
 }
 
-function abilitiesOf({ requests = [{}], retry, followRedirects }: Stream): Ability[] {
+function abilitiesOf({ requests = [{}], retry, followRedirects }: StreamEntry): Ability[] {
   const has: Record<Ability, unknown> = {
     events: !requests.every(isPlain),
     retries: retry,
@@ -83,22 +82,19 @@ function abilitiesOf({ requests = [{}], retry, followRedirects }: Stream): Abili
   return (Object.keys(has) as Ability[]).filter((ability) => has[ability]);
 }
 
-function subjectsOf(
-  { engine, proxy }: ScenarioFile,
-  { variants, traffic, observations }: Parts,
-): Subjects {
+function subjectsOf({ engine, proxy, variants, traffic, observe }: ScenarioFile): Subjects {
   return {
     metersWire: engine !== "autocannon" && !proxy,
-    variants: variants.map((variant) => ({
-      name: variant.name,
-      launched: variant.server.kind !== "url",
-      secure: variant.server.kind === "url" && variant.server.url.protocol === "https:",
-      observed: observations
-        .filter(({ from }) => metricsSourcesOf(variant).includes(from))
-        .map(({ name }) => name),
+    variants: Object.entries(variants).map(([name, variant]) => ({
+      name,
+      launched: variant.url === undefined,
+      secure: variant.url?.protocol === "https:",
+      observed: Object.entries(observe).flatMap(([figure, { from }]) =>
+        metricsSourcesOf(variant).includes(from) ? figure : [],
+      ),
     })),
-    streams: traffic.map((stream) => ({
-      name: stream.name,
+    streams: traffic.map((stream, index) => ({
+      name: streamName(stream, index),
       slow: stream.slow !== undefined,
       bursts: Boolean(stream.bursts?.length),
       requests: (stream.requests ?? []).flatMap((request) => request.name ?? []),
@@ -107,15 +103,30 @@ function subjectsOf(
   };
 }
 
-export function toClaims(file: ScenarioFile, parts: Parts, mistakes: Mistakes): Claims {
-  checkNamesDiffer(parts, mistakes);
-  const { thresholds, finding } = file;
-  const subjects = subjectsOf(file, parts);
+/** It reads no other file, so the claims of a stored result can be made again anywhere. */
+export function toClaims(file: ScenarioFile, mistakes: Mistakes): Claims {
+  checkNamesDiffer(file, mistakes);
+  const { thresholds, finding, compare } = file;
+  const subjects = subjectsOf(file);
+  const parseEach = <Value>(
+    path: FieldPath,
+    texts: readonly string[],
+    parse: (text: string, subjects: Subjects) => Value,
+  ): Value[] =>
+    texts.flatMap(
+      (text, index) => mistakes.attempt([...path, index], () => parse(text, subjects)) ?? [],
+    );
+  const gating = compare && {
+    gate: compare.gate && parseEach(["compare", "gate"], compare.gate, parseCompared),
+    margins: parseEach(["compare", "margins"], compare.margins, parseMargin),
+  };
+  const comparisons = comparisonRules(subjects, gating);
+  if (gating && comparisons.every(({ gate }) => gate === "none")) {
+    mistakes.add(["compare"], "Slow clients alone give nothing to gate. Add a stream of requests.");
+  }
   return {
-    thresholds: thresholds.flatMap(
-      (text, index) =>
-        mistakes.attempt(["thresholds", index], () => parseThreshold(text, subjects)) ?? [],
-    ),
+    thresholds: parseEach(["thresholds"], thresholds, parseThreshold),
+    comparisons,
     finding:
       finding === undefined
         ? undefined

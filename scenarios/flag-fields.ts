@@ -3,6 +3,10 @@ import type { FieldPath } from "./source.js";
 /** Where each flag's value goes in a scenario. A flag is its key here, in kebab case. */
 export const SCENARIO_FLAGS = {
   rounds: ["rounds"],
+  drive: ["drive"],
+  stopEarly: ["stopEarly"],
+  strict: ["compare", "strict"],
+  gate: ["compare", "gate"],
   warmup: ["warmup"],
   seed: ["seed"],
   traceSample: ["traceSample"],
@@ -41,6 +45,7 @@ export const ONLY_STREAM_FLAGS = {
 /** In the one request. They are refused where there are several. */
 export const ONLY_REQUEST_FLAGS = {
   method: ["method"],
+  path: ["path"],
   body: ["body"],
   templates: ["templates"],
   checkStatus: ["check", "status"],
@@ -70,9 +75,16 @@ type Flag =
   | keyof typeof ONLY_STREAM_FLAGS
   | keyof typeof ONLY_REQUEST_FLAGS
   | "url"
-  | "unixSocket";
+  | "unixSocket"
+  | "readyTimeout"
+  | "baseline"
+  | "baselineCwd"
+  | "candidate"
+  | "candidateCwd";
 type Switch =
   | "insecure"
+  | "stopEarly"
+  | "strict"
   | "keepAlive"
   | "http2"
   | "followRedirects"
@@ -80,7 +92,8 @@ type Switch =
   | "sse"
   | "websocket"
   | "longPoll";
-type Repeatable = "header" | "threshold" | "checkStatus" | "importPath" | "message";
+type Repeatable =
+  "header" | "threshold" | "margin" | "gate" | "checkStatus" | "importPath" | "message";
 
 /** Values as typed on the command line. They pass the same checks as a file's. */
 export type Overrides = Partial<

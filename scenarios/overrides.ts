@@ -9,22 +9,21 @@ import {
   type Overrides,
   SCENARIO_FLAGS,
 } from "./flag-fields.js";
+import { reaim } from "./reaim.js";
 import {
   type FieldPath,
   formatPath,
-  isPlainMap,
+  listIn,
+  mapIn,
   type PlainMap,
   type ScenarioSource,
+  type SetField,
 } from "./source.js";
 
-type SetField = (flag: string, path: FieldPath, value: unknown) => void;
 /** Each flag of a table that was given: its name as typed, its field and its value. */
 type Given = (
   table: Record<string, FieldPath>,
 ) => [flag: string, path: FieldPath, value: unknown][];
-
-const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-const mapIn = (value: unknown): PlainMap => (isPlainMap(value) ? value : {});
 
 function parseHeaderFlags(lines: readonly string[]): Map<string, string> {
   const headers = new Map<string, string>();
@@ -94,35 +93,6 @@ function adjustEveryStream(
   });
 }
 
-/** Claims about variants and metrics that the URL replaces cannot be judged, and are left out aloud. */
-function reaim(data: PlainMap, { url, threshold }: Overrides, set: SetField): string[] {
-  const names = Object.keys(mapIn(data.variants));
-  const [kept = "main"] = names.length === 1 ? names : [];
-  const gone = [...(names.length > 1 ? names : []), ...Object.keys(mapIn(data.observe))];
-  const isLost = (text: unknown): boolean =>
-    String(text)
-      .split(/[^\w-]+/)
-      .some((word) => [...gone, "cpu_per_request", "memory"].includes(word));
-  const thresholds = listIn(data.thresholds);
-  const lost = thresholds.filter(isLost);
-  // Claims about the built-in target were never a gate for the user's own server.
-  const isOwn = Object.values(mapIn(data.variants)).some(
-    (variant) => !("builtin" in mapIn(variant)),
-  );
-  if (isOwn && lost.length > 0 && lost.length === thresholds.length && !threshold?.length) {
-    throw new InputError(
-      "--url: every threshold names a variant or a metric that the URL replaces, so nothing could fail. Add a --threshold.",
-    );
-  }
-  if (lost.length > 0) data.thresholds = thresholds.filter((text) => !isLost(text));
-  delete data.observe;
-  delete data.finding;
-  set("--url", ["variants"], { [kept]: { url } });
-  return lost.length === 0
-    ? []
-    : [`--url replaced the variants, so these thresholds were not judged: ${lost.join("; ")}.`];
-}
-
 export function applyOverrides(source: ScenarioSource, overrides: Overrides): ScenarioSource {
   // Through JSON, so that what YAML aliases share is changed in one place only.
   const data: PlainMap = JSON.parse(JSON.stringify(source.data));
@@ -150,12 +120,17 @@ export function applyOverrides(source: ScenarioSource, overrides: Overrides): Sc
   ) {
     throw new InputError("--backoff: there are no retries to wait for. Add --retries.");
   }
-  const notes = overrides.url === undefined ? [] : reaim(data, overrides, set);
+  const notes = reaim(data, overrides, set);
   shapeOnlyStream(given, listIn(data.traffic), set);
   adjustEveryStream(given, overrides.header ?? [], listIn(data.traffic), set);
   for (const [flag, path, value] of given(SCENARIO_FLAGS)) set(flag, path, value);
-  for (const name of Object.keys(mapIn(data.variants))) {
+  for (const [name, variant] of Object.entries(mapIn(data.variants))) {
     for (const each of given({ unixSocket: ["variants", name, "socket"] })) set(...each);
+    if (!("command" in mapIn(variant))) continue;
+    for (const each of given({ readyTimeout: ["variants", name, "readyTimeout"] })) set(...each);
+  }
+  for (const text of overrides.margin ?? []) {
+    set("--margin", ["compare", "margins", listIn(mapIn(data.compare).margins).length], text);
   }
   for (const text of overrides.threshold ?? []) {
     set("--threshold", ["thresholds", listIn(data.thresholds).length], text);

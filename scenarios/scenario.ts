@@ -1,4 +1,5 @@
 import type { Claims } from "../results/judge.js";
+import type { Result } from "../results/result.js";
 import type { DataTable } from "./data-file.js";
 import type { ScenarioFile, StreamEntry } from "./schema.js";
 import type { Redaction } from "./secrets.js";
@@ -47,7 +48,7 @@ export interface ScenarioObservation {
 /** A scenario that has passed every check that needs no server. Durations are in milliseconds. */
 export interface Scenario<Builtin>
   extends Redaction,
-    Pick<ScenarioFile, "engine" | "threads" | "proxy">,
+    Pick<ScenarioFile, "engine" | "threads" | "proxy" | "stopEarly">,
     Omit<ScenarioSource, "data"> {
   name: string;
   description: string;
@@ -55,6 +56,8 @@ export interface Scenario<Builtin>
   traffic: Stream[];
   observations: ScenarioObservation[];
   claims: Claims;
+  strict: boolean;
+  drive: Result["drive"];
   rounds: number;
   warmupMs: number;
   seed: number | undefined;

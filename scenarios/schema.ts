@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { MAX_ROUNDS } from "../results/compare.js";
 import * as field from "./fields.js";
 
 const request = z.strictObject({
@@ -133,7 +134,19 @@ export const scenarioFileSchema = z.strictObject({
   observe: z.record(field.name, observation).default({}),
   thresholds: z.array(z.string()).max(200).default([]),
   finding: z.string().optional(),
-  rounds: field.wholeNumber(1, 100).default(1),
+  stopEarly: z.boolean().default(false),
+  compare: z
+    .preprocess(
+      (value) => (value === true ? {} : value),
+      z.strictObject({
+        gate: z.array(z.string()).max(50).optional(),
+        margins: z.array(z.string()).max(50).default([]),
+        strict: z.boolean().default(false),
+      }),
+    )
+    .optional(),
+  drive: z.enum(["together", "turns"]).optional(),
+  rounds: field.wholeNumber(1, MAX_ROUNDS).default(1),
   warmup: field.delay.default(0),
   seed: field.wholeNumber(0, 2 ** 32 - 1).optional(),
   traceSample: field.quantity("share", 0, 1).default(0.01),

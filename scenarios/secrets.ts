@@ -15,6 +15,8 @@ const SECRET_PATTERNS = [
 ];
 /** Any other header may be a credential under a name that we cannot guess. */
 const PLAIN_HEADERS = /^(accept(-.*)?|content-type|cache-control|connection|host|user-agent)$/i;
+/** In these, "login.p50=5%" or "auth_calls==0" is a claim, not a credential. */
+const CLAIM_KEYS = ["thresholds", "compare"];
 const PLAIN_WORD = /^([a-z]{1,12}|\d{1,6})$/;
 /** Shorter values would match by chance in text that has nothing to do with them. */
 const SHORTEST_SCRUBBED = 5;
@@ -58,7 +60,7 @@ function redactValue(value: unknown, keys: readonly string[], onSecret: OnSecret
     if (!isOrdinary) onSecret(String(value));
     return REDACTED;
   }
-  return typeof value === "string" && keys[0] !== "thresholds"
+  return typeof value === "string" && !CLAIM_KEYS.includes(keys[0] ?? "")
     ? redactText(value, onSecret)
     : value;
 }

@@ -1,5 +1,7 @@
 export type FieldPath = readonly (string | number)[];
 export type PlainMap = Record<string, unknown>;
+/** Writes a flag's value into a scenario, and remembers the flag as that field's place. */
+export type SetField = (flag: string, path: FieldPath, value: unknown) => void;
 
 /** A scenario before it is checked, and a way back from each field to where the user wrote it. */
 export interface ScenarioSource {
@@ -14,6 +16,9 @@ export interface ScenarioSource {
 export function isPlainMap(value: unknown): value is PlainMap {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
+
+export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+export const mapIn = (value: unknown): PlainMap => (isPlainMap(value) ? value : {});
 
 export function formatPath(path: FieldPath): string {
   return path

@@ -3,6 +3,7 @@ import { MAX_CONNECTIONS, MAX_DURATION_MS } from "./fields.js";
 import type { Report } from "./mistakes.js";
 import { usesHttp2 } from "./request-rules.js";
 import type { StreamEntry } from "./schema.js";
+import { isPlainMap, listIn, type PlainMap } from "./source.js";
 
 export const DEFAULT_DURATION_MS = 10_000;
 const DEFAULT_TIMEOUT_MS = 10_000;
@@ -46,6 +47,18 @@ export function plannedDurationMs({ stages, herd, duration, count }: StreamEntry
   if (stages) return sum(stages, (stage) => stage.duration);
   if (herd) return herd.waves > 1 ? (herd.waves - 1) * herd.every + Math.min(herd.every, 1000) : 0;
   return duration ?? (count === undefined ? DEFAULT_DURATION_MS : MAX_DURATION_MS);
+}
+
+export function streamName({ name }: StreamEntry, index: number): string {
+  return name ?? (index === 0 ? "traffic" : `traffic-${index + 1}`);
+}
+
+/** Gives an unchecked scenario's one stream this duration, if nothing else says how long it lasts. */
+export function withDefaultDuration(data: PlainMap, duration: string): PlainMap {
+  const [stream, ...others] = listIn(data.traffic);
+  const timedBy: Key[] = ["duration", "count", "stages", "bursts", "herd", "slow"];
+  if (!isPlainMap(stream) || others.length > 0 || timedBy.some((key) => key in stream)) return data;
+  return { ...data, traffic: [{ ...stream, duration }] };
 }
 
 export function timeoutMsOf({ timeout }: StreamEntry): number {

@@ -31,7 +31,7 @@ function toServer<Builtin>(
     if (!existsSync(`${cwd}/.`)) {
       mistakes.add(
         [...place, "cwd"],
-        `There is no folder ${cwd}. The path starts at the scenario file.`,
+        `There is no folder ${cwd}. In a scenario file, the path starts at that file.`,
       );
     }
     const readyTimeoutMs = entry.readyTimeout ?? DEFAULT_READY_TIMEOUT_MS;
@@ -75,6 +75,6 @@ export function toVariants<Builtin>(
 }
 
 /** The names under which a variant's metrics can be observed. */
-export function metricsSourcesOf({ server, metrics }: ScenarioVariant<unknown>): string[] {
-  return [...(server.kind === "builtin" ? ["target", "origin"] : []), ...Object.keys(metrics)];
+export function metricsSourcesOf({ builtin, metrics }: VariantEntry): string[] {
+  return [...(builtin === undefined ? [] : ["target", "origin"]), ...Object.keys(metrics)];
 }

@@ -6,8 +6,10 @@ import type { LoadPlan } from "../plan.js";
 import { splitPlan } from "./split-plan.js";
 
 export type ToThread =
-  { kind: "prepare"; plan: LoadPlan } | { kind: "start"; epochMs: number } | { kind: "interrupt" };
-export type FromThread = { kind: "update"; update: LoadUpdate } | { kind: "done" };
+  | { kind: "prepare"; plans: LoadPlan[] }
+  | { kind: "start"; epochsMs: number[] }
+  | { kind: "interrupt" };
+export type FromThread = { kind: "update"; load: number; update: LoadUpdate } | { kind: "done" };
 
 /** Time for the order to start to reach every thread. */
 const START_LEAD_MS = 10;
@@ -18,15 +20,22 @@ export interface LoadListener {
   onUpdate(update: LoadUpdate): void;
 }
 
+export interface Load {
+  plan: LoadPlan;
+  /** How long after the common start its own clock starts. */
+  offsetMs: number;
+  listener: LoadListener;
+}
+
 async function order(
   worker: Worker,
   message: ToThread,
-  onUpdate?: LoadListener["onUpdate"],
+  onUpdate?: (load: number, update: LoadUpdate) => void,
 ): Promise<void> {
   worker.postMessage(message);
   for await (const [reply] of on(worker, "message") as AsyncIterable<[FromThread]>) {
     if (reply.kind === "done") return;
-    onUpdate?.(reply.update);
+    onUpdate?.(reply.load, reply.update);
   }
 }
 
@@ -36,11 +45,15 @@ export class LoadThreads {
 
   constructor(private readonly count: number) {}
 
-  /** The threads share one schedule and one start, and are heard as one. */
-  async run(plan: LoadPlan, listener: LoadListener, interrupt: AbortSignal): Promise<void> {
+  /**
+   * The threads share one schedule and one start, and are heard as one. Several loads are the same
+   * traffic for different servers: every thread sends its part of each, so none has a better thread.
+   */
+  async run(loads: readonly Load[], interrupt: AbortSignal): Promise<void> {
     if (interrupt.aborted) return;
-    const shares = splitPlan(plan, this.count).map((share, index) => ({
-      share,
+    const parts = loads.map(({ plan }) => splitPlan(plan, this.count));
+    const shares = (parts[0] ?? []).map((_, index) => ({
+      plans: parts.map((part) => part[index] as LoadPlan),
       worker: this.worker(index),
     }));
     const forwardInterrupt = (): void => {
@@ -49,15 +62,20 @@ export class LoadThreads {
     interrupt.addEventListener("abort", forwardInterrupt);
     try {
       await Promise.all(
-        shares.map(({ worker, share }) => order(worker, { kind: "prepare", plan: share })),
+        shares.map(({ worker, plans }) => order(worker, { kind: "prepare", plans })),
       );
       const epochMs = performance.timeOrigin + performance.now() + START_LEAD_MS;
-      const merger = new UpdateMerger(shares.length, listener.onUpdate);
+      const epochsMs = loads.map(({ offsetMs }) => epochMs + offsetMs);
+      const mergers = loads.map(
+        ({ listener }) => new UpdateMerger(shares.length, listener.onUpdate),
+      );
       const running = shares.map(async ({ worker }, index) => {
-        await order(worker, { kind: "start", epochMs }, (update) => merger.add(index, update));
-        merger.end(index);
+        await order(worker, { kind: "start", epochsMs }, (load, update) =>
+          mergers[load]?.add(index, update),
+        );
+        for (const merger of mergers) merger.end(index);
       });
-      listener.onStart(epochMs);
+      for (const { listener, offsetMs } of loads) listener.onStart(epochMs + offsetMs);
       await Promise.all(running);
     } finally {
       interrupt.removeEventListener("abort", forwardInterrupt);

@@ -18,8 +18,9 @@ export interface Mark {
 /** What the page's script draws. It travels in the chart's `data-chart` attribute. */
 export interface Chart {
   title: string;
-  /** Seconds, or the number of nines in a percentile: 2 stands for p99. */
-  x: "seconds" | "nines";
+  /** Nines are those of a percentile: 2 stands for p99. Runs are counted from zero. */
+  x: "seconds" | "nines" | "rate" | "runs";
+  runLabels?: string[];
   unit: Unit;
   logarithmic: boolean;
   lines: Line[];

@@ -16,7 +16,7 @@ interface LineRecipe {
 const LOGARITHMIC_RANGE = 30;
 const NINES_STEP = 0.05;
 
-function toChart(chart: Omit<Chart, "logarithmic">): Chart[] {
+export function toChart(chart: Omit<Chart, "logarithmic">): Chart[] {
   const lines = chart.lines.filter((line) => line.points.some(([, value]) => value !== null));
   const values = lines.flatMap((line) => line.points.flatMap(([, value]) => value ?? []));
   const lowest = values.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);

@@ -2,6 +2,7 @@ import { failuresByKind, peak } from "../../results/counts.js";
 import { formatQuantity } from "../../results/quantities.js";
 import type { Variant } from "../../results/result.js";
 import { distinct, figureTable } from "../figure-table.js";
+import type { TextTable } from "../text-table.js";
 import { type Chart, VARIANT_COLORS } from "./chart.js";
 import { html, type Markup } from "./markup.js";
 
@@ -64,5 +65,14 @@ export function figuresTable(variants: readonly Variant[]): Markup {
   return html`<div class="card scrolls" tabindex="0" role="group" aria-label="All figures"><table>
     <thead><tr><td></td>${variants.map(({ name }, index) => html`<th scope="col">${variantLabel(name, index)}</th>`)}</tr></thead>
     ${bodies}
+  </table></div>`;
+}
+
+export function textTable({ title, head, rows, wordColumns }: TextTable): Markup {
+  const kind = (column: number): string => (wordColumns.includes(column) ? "words" : "");
+  return html`<div class="card scrolls" tabindex="0" role="group" aria-label="${title}"><table>
+    <caption>${title}</caption>
+    <thead><tr>${head.map((cell, column) => html`<th scope="col" class="${kind(column)}">${cell}</th>`)}</tr></thead>
+    <tbody>${rows.map((row) => html`<tr>${row.map((cell, column) => html`<td class="${kind(column)}">${cell}</td>`)}</tr>`)}</tbody>
   </table></div>`;
 }

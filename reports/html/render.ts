@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Result } from "../../results/result.js";
+import { trendsIn } from "../trend.js";
+import { trendSection } from "./across-runs.js";
 import { html, Markup } from "./markup.js";
 import { findingText, resultSection, verdictBadge } from "./result-section.js";
 
@@ -29,7 +31,7 @@ export function renderHtml(results: readonly Result[]): string {
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <meta http-equiv="content-security-policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
-  <title>${results.map((result) => result.scenario).join(", ")} · proofload</title>
+  <title>${[...new Set(results.map((result) => result.scenario))].join(", ")} · proofload</title>
   <link rel="icon" href="data:,">
   <style>${new Markup(asset("page.css"))}</style>
 </head>
@@ -37,6 +39,7 @@ export function renderHtml(results: readonly Result[]): string {
   <header><h1>proofload report</h1><time datetime="${startedAt}">${startedAt.slice(0, 16).replace("T", " ")} UTC</time></header>
   <main>
     <noscript><p class="alert">The charts need JavaScript. The tables do not.</p></noscript>
+    ${trendsIn(results).map(trendSection)}
     ${results.length > 1 && findingsIndex(results)}
     ${results.map(resultSection)}
   </main>

@@ -1,14 +1,15 @@
 import { formatCount, formatQuantity } from "../../results/quantities.js";
 import type { Result, Variant } from "../../results/result.js";
-import { furtherProblems, outcomeFigures, verdictWord } from "../verdict-words.js";
+import { furtherProblems, isJudged, outcomeFigures, verdictWord } from "../verdict-words.js";
+import { capacityFigures } from "./across-runs.js";
 import { percentileChart, TimeCharts } from "./charts.js";
 import { chartFigure, errorsFigure, figuresTable, variantLabel } from "./figures.js";
+import { comparisonFigures } from "./intervals.js";
 import { html, type Markup } from "./markup.js";
 import { tracesFigure } from "./waterfalls.js";
 
 export function verdictBadge(result: Result): Markup {
-  const tone =
-    result.verdict === "pass" && result.thresholds.length === 0 ? "plain" : result.verdict;
+  const tone = result.verdict === "pass" && !isJudged(result) ? "plain" : result.verdict;
   return html`<span class="badge ${tone}">${verdictWord(result)}</span>`;
 }
 
@@ -90,6 +91,8 @@ export function resultSection(result: Result, index: number): Markup {
     ${result.warnings.map((warning) => html`<p class="alert">${warning}</p>`)}
     ${result.description && html`<p class="note">${result.description}</p>`}
     <ul class="variants">${variants.map(({ name, target }, position) => html`<li>${variantLabel(name, position)} ${target}</li>`)}</ul>
+    ${comparisonFigures(result)}
+    ${capacityFigures(result)}
     ${thresholds(result)}
     ${variants.some((variant) => variant.rounds.length > 0) && measurements(result)}
     ${method(result)}

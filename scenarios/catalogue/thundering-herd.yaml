@@ -16,10 +16,11 @@ traffic:
   - name: herd
     # Off the whole second, when the servers are scraped.
     start: 100ms
-    herd: { size: 200, waves: 5, every: 1s }
+    herd: { size: 200, waves: 2, every: 1s }
     requests:
       - path: /items/42
 
+rounds: 3
 warmup: 500ms
 traceSample: 10%
 

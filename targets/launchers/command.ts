@@ -11,12 +11,17 @@ export interface CommandLaunch {
   signal: AbortSignal;
 }
 
-async function findFreePort(): Promise<number> {
+/** A port is free again until its command listens, and must not go to a second one meanwhile. */
+const promisedPorts = new Set<number>();
+
+async function promiseFreePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
+  const isTaken = promisedPorts.has(port);
+  promisedPorts.add(port);
   await once(server.close(), "close");
-  return port;
+  return isTaken ? promiseFreePort() : port;
 }
 
 async function accepts(host: string, port: number): Promise<boolean> {
@@ -33,7 +38,7 @@ async function accepts(host: string, port: number): Promise<boolean> {
 /** Runs a shell command with a free port in `PORT`, and waits until it listens there. */
 export async function launchCommand(launch: CommandLaunch): Promise<Launched> {
   const { command, cwd, env, readyTimeoutMs, signal } = launch;
-  const port = await findFreePort();
+  const port = await promiseFreePort();
   const kept = new KeptProcess("The command", {
     command,
     cwd,
@@ -43,11 +48,13 @@ export async function launchCommand(launch: CommandLaunch): Promise<Launched> {
     if (await accepts("127.0.0.1", port)) return `http://127.0.0.1:${port}`;
     return (await accepts("::1", port)) ? `http://[::1]:${port}` : undefined;
   };
-  const url = await kept.waitUntil(findUrl, {
-    timeoutMs: readyTimeoutMs,
-    unmet: `nothing listens on port ${port}. Make it listen on the port in $PORT, or raise readyTimeout`,
-    signal,
-  });
+  const url = await kept
+    .waitUntil(findUrl, {
+      timeoutMs: readyTimeoutMs,
+      unmet: `nothing listens on port ${port}. Make it listen on the port in $PORT, or raise readyTimeout`,
+      signal,
+    })
+    .finally(() => promisedPorts.delete(port));
   return {
     url,
     metricsUrls: {},

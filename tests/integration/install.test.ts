@@ -22,6 +22,8 @@ async function expectToRunOnceInstalled(source) {
     .finished;
   expect(stdout).toContain("thundering-herd: passed");
   expect(code).toBe(0);
+  const script = join(cwd, "node_modules/.bin/proofload-compare-commits");
+  expect((await startProgram(script, ["--help"]).finished).stdout).toContain("--base REF");
   expect(existsSync(join(cwd, /Report: (.*)/.exec(stdout)[1]))).toBe(true);
 }
 

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { renderHtml } from "../../dist/index.js";
 import { openReport } from "../support/browser.js";
 import { ROOT } from "../support/files.js";
+import { resultOf, steadyVariant } from "../support/results.js";
 
 const stored = () => JSON.parse(readFileSync(join(ROOT, "tests/fixtures/result-v1.json"), "utf8"));
 
@@ -78,5 +79,48 @@ test("text from users and servers stays text", async () => {
   const { page, faults } = await openReport(renderHtml([result]));
   expect(await page.locator("img").count()).toBe(0);
   expect(await page.locator(".finding").textContent()).toBe(markup);
+  expect(faults).toEqual([]);
+});
+
+test("an interval is drawn where its figures put it, against the margin's band", async () => {
+  const variants = [
+    steadyVariant("main", [10, 10, 10, 10]),
+    steadyVariant("branch", [12, 12.2, 11.8, 12]),
+  ];
+  const { page, faults } = await openReport(renderHtml([resultOf(variants)]));
+  const [margin, range, estimate] = await Promise.all(
+    [".margin", ".range", ".estimate"].map((part) => page.locator(part).first().boundingBox()),
+  );
+  const centreOf = ({ x, width }) => x + width / 2;
+  // A change of 20% lies four times as far out as a margin of 5%.
+  expect((centreOf(estimate) - centreOf(margin)) / (margin.width / 2)).toBeCloseTo(4, 1);
+  expect(range.x).toBeGreaterThan(margin.x + margin.width);
+  expect(range.x + range.width).toBeGreaterThan(centreOf(estimate));
+  expect(faults).toEqual([]);
+});
+
+test("a trend is drawn by run, and a capacity search by rate", async () => {
+  const { latencyMs } = stored().variants[0];
+  const step = (ratePerSecond) => ({
+    ratePerSecond,
+    latencyMs,
+    outcome: "held",
+    goodputPerSecond: ratePerSecond,
+    errorRate: 0,
+    generatorBusyShare: 0.1,
+  });
+  const capacity = { ratePerSecond: 200, limit: "ceiling", steps: [step(200), step(100)] };
+  const later = { ...stored(), startedAt: "2027-03-04T05:06:07.000Z" };
+  const { page, faults } = await openReport(
+    renderHtml([later, stored(), { ...stored(), scenario: "limit", capacity }]),
+  );
+  const readAtEnd = async (title) => {
+    const chart = page.locator(".chart", { hasText: title }).first();
+    await chart.locator("canvas").waitFor();
+    await chart.locator(".plot").press("End");
+    return chart.locator("output").textContent();
+  };
+  expect(await readAtEnd("p50")).toBe("at 03-04 05:06");
+  expect(await readAtEnd("Latency against rate")).toBe("at 200/s");
   expect(faults).toEqual([]);
 });

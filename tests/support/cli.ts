@@ -8,7 +8,7 @@ import { folderWith, ROOT } from "./files.js";
 export const MAIN = join(ROOT, "dist/cli/main.js");
 
 export function startProgram(command, args, { cwd = folderWith(), env = {} } = {}) {
-  const { FORCE_COLOR, NO_COLOR, ...inherited } = process.env;
+  const { FORCE_COLOR, NO_COLOR, GITHUB_STEP_SUMMARY, ...inherited } = process.env;
   const child = spawn(command, args, { cwd, env: { ...inherited, ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
@@ -34,9 +34,11 @@ export function startCli(args, { main = MAIN, ...options } = {}) {
 
 export const cli = (args, options?) => startCli(args, options).finished;
 
-/** Runs `proofload run … --json`, and gives the result and its first variant too. */
-export async function run(args, options?) {
-  const outcome = await cli(["run", ...args, "--json"], options);
+export const run = (args, options?) => resultFrom(["run", ...args], options);
+
+/** Runs a command with `--json`, and gives the result and its first variant too. */
+export async function resultFrom(args, options?) {
+  const outcome = await cli([...args, "--json"], options);
   if (outcome.stdout === "") throw new Error(`exit ${outcome.code}, no result: ${outcome.stderr}`);
   const result = JSON.parse(outcome.stdout);
   return { ...outcome, result, variant: result.variants?.[0] };

@@ -1,5 +1,7 @@
 import fc from "fast-check";
 
+export { seededRandom } from "../../load/random.js";
+
 /** Seeded, so that a failure comes back on every run. */
 export const holds = (property, numRuns = 200) =>
   fc.assert(property, { seed: 20_261_220, numRuns });

@@ -1,8 +1,14 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { GeneratorHealth } from "../../load/generator-health.js";
 import { RequestRecorder } from "../../load/request-recorder.js";
+import { judge } from "../../results/judge.js";
 import { mergeRounds } from "../../results/merge.js";
+import { resultSchema } from "../../results/result-schema.js";
 import { RoundLog } from "../../results/round-log.js";
 import { mergeWireCounts } from "../../results/wire.js";
+import { storedClaims } from "../../scenarios/stored-scenario.js";
+import { ROOT } from "./files.js";
 
 export const repeat = (count, ending) => Array.from({ length: count }, () => ending);
 
@@ -55,8 +61,42 @@ export function roundOf(
   });
 }
 
-export function variantOf(name, endings, options?) {
-  const rounds = [roundOf([endings], options)];
+export const variantOf = (name, endings, options?) =>
+  variantOfRounds(name, [roundOf([endings], options)]);
+
+export function variantOfRounds(name, rounds) {
   const target = "http://127.0.0.1:3000/";
   return { name, target, ...mergeRounds(rounds, () => "sum"), rounds, traces: [], droppedSpans: 0 };
+}
+
+export const SCENARIO = {
+  name: "shop",
+  variants: { main: { url: "http://127.0.0.1:3000" }, branch: { url: "http://127.0.0.1:3001" } },
+  traffic: [{ name: "users", rate: 100, requests: [{ name: "login" }] }],
+  compare: {},
+};
+
+export const claimsOf = (changes) => storedClaims({ ...SCENARIO, ...changes }, {}).claims;
+
+/** A variant whose rounds each have that many successes, at the given latency. */
+export const steadyVariant = (name, latenciesMs, count = 100) =>
+  variantOfRounds(
+    name,
+    latenciesMs.map((latencyMs) => roundOf([repeat(count, [200, latencyMs])])),
+  );
+
+/** A whole result, judged as a run of that scenario would be. */
+export function resultOf(variants, changes = {}, fields = {}) {
+  const { claims, ...settings } = storedClaims({ ...SCENARIO, ...changes }, {});
+  const fixture = JSON.parse(readFileSync(join(ROOT, "tests/fixtures/result-v1.json"), "utf8"));
+  return {
+    ...resultSchema.parse(fixture),
+    scenario: "shop",
+    description: "",
+    drive: "together",
+    ...settings,
+    ...judge(variants, claims),
+    variants,
+    ...fields,
+  };
 }

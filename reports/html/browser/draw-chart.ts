@@ -44,6 +44,7 @@ function xAxis(chart: Chart): uPlot.Axis {
     size: 28,
     space: 56,
     values: (_, splits) => splits.map((x) => formatX(chart, x)),
+    ...(chart.x === "runs" && { space: 84, incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500] }),
     ...(chart.x === "nines" && { splits: (_plot, _axis, _lowest, highest) => wholeNines(highest) }),
   };
 }
@@ -91,6 +92,7 @@ export function drawChart(chart: Chart, area: HTMLElement, onCursor: (plot: uPlo
         // The data's own end, since uPlot widens a lone point's range by itself.
         range: () => {
           const highest = data[0][data[0].length - 1] ?? 0;
+          if (chart.x === "runs") return [-0.25, highest + 0.25];
           return [0, chart.x === "seconds" ? Math.ceil(highest) : highest || 1];
         },
       },

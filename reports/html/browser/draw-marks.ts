@@ -12,7 +12,7 @@ export function drawMarks(
   const { ctx, bbox } = plot;
   const scale = uPlot.pxRatio;
   const right = bbox.left + bbox.width;
-  const toPixel = (seconds: number): number => Math.min(right, plot.valToPos(seconds, "x", true));
+  const toPixel = (x: number): number => Math.min(right, plot.valToPos(x, "x", true));
   let labelledUpTo = 0;
   ctx.save();
   ctx.font = `${11 * scale}px system-ui, sans-serif`;

@@ -4,6 +4,8 @@ import type { Chart } from "../chart.js";
 
 export function formatX(chart: Chart, x: number): string {
   if (chart.x === "seconds") return `${x} s`;
+  if (chart.x === "rate") return formatQuantity(x, "rate");
+  if (chart.x === "runs") return chart.runLabels?.[x] ?? "";
   return x === 0
     ? "min"
     : `p${Number((100 - 100 * 10 ** -x).toFixed(Math.max(0, Math.ceil(x) - 1)))}`;

@@ -1,13 +1,18 @@
 import type { Command } from "commander";
 import { collect } from "./command.js";
 
-export function addRunFlags(command: Command): void {
+/** What each command takes when a flag is left out, in words. */
+interface Defaults {
+  duration: string;
+  warmup: string;
+}
+
+/** The command has just opened its own group of flags on the load. */
+export function addTrafficFlags(command: Command, { duration, warmup }: Defaults): void {
   command
-    .optionsGroup("Load:")
-    .option("--rate <rate>", "arrivals a second, by the clock (open loop); without it, full speed")
     .option("--arrivals <spacing>", "even or poisson (default: even)")
-    .option("--duration <time>", "how long to send (default: 10s)")
-    .option("-n, --requests <count>", "stop after this many arrivals")
+    .option("--duration <time>", `how long to send (default: ${duration})`)
+    .option("--warmup <time>", `send this much first, unmeasured (default: ${warmup})`)
     .option(
       "-c, --connections <count>",
       "connections at most (default: 10; 1000 with --rate on HTTP/1.1)",
@@ -17,6 +22,7 @@ export function addRunFlags(command: Command): void {
 
     .optionsGroup("Request:")
     .option("-X, --method <method>", "the method (default: GET, or POST with a body)")
+    .option("--path <path>", "the path and query, under the server's own (default: /)")
     .option("-H, --header <header>", "a header, as 'name: value' (repeatable)", collect)
     .option("--body <text>", "the body")
     .option("--data <file>", "a CSV file whose rows fill in {{column}}, one for each arrival")
@@ -59,21 +65,65 @@ export function addRunFlags(command: Command): void {
     .option("--repeat <count>", "send the messages this many times")
     .option("--message-every <pace>", "a time between messages, or reply (default: all at once)")
     .option("--events <count>", "end a subscription after this many events")
-    .option("--listen <time>", "end a subscription after this long (default: the duration)")
+    .option("--listen <time>", "end a subscription after this long (default: the duration)");
+}
 
-    .optionsGroup("Experiment:")
-    .option("--threshold <claim>", "fail unless it holds, like 'p99 < 50ms' (repeatable)", collect)
-    .option("--url <url>", "aim a scenario at this server instead of its own variants")
-    .option("--rounds <count>", "run each variant this many times (default: 1)")
-    .option("--warmup <time>", "send this much of the traffic first, unmeasured (default: none)")
+export function addPaceFlags(command: Command): void {
+  command
+    .optionsGroup("Load:")
+    .option("--rate <rate>", "arrivals a second, by the clock (open loop); without it, full speed")
+    .option("-n, --requests <count>", "stop after this many arrivals");
+}
+
+export function addThresholdFlag(command: Command): Command {
+  return command.option(
+    "--threshold <claim>",
+    "fail unless it holds, like 'p99 < 50ms' (repeatable)",
+    collect,
+  );
+}
+
+export function addExperimentFlags(command: Command): Command {
+  return addThresholdFlag(command.optionsGroup("Experiment:"))
+    .option("--ready-timeout <time>", "how long a command may take to listen (default: 15s)")
     .option("--seed <number>", "repeat an earlier run's arrivals and order (default: random)")
-    .option("--trace-sample <share>", "requests that carry traceparent (default: 1%)")
+    .option("--trace-sample <share>", "requests that carry traceparent (default: 1%)");
+}
+
+export function addUrlFlag(command: Command): void {
+  command.option("--url <url>", "aim a scenario at this server instead of its own variants");
+}
+
+export function addRoundFlags(command: Command, defaultRounds: string): Command {
+  return command
+    .option("--rounds <count>", `run each variant this many times (default: ${defaultRounds})`)
+    .option("--drive <how>", "together or turns (default: together at a steady rate)")
+    .option("--stop-early", "end the run once a threshold can no longer hold")
     .option(
       "--allow-host <host>",
       "let slow clients reach this host beyond loopback (repeatable)",
       collect,
-    )
+    );
+}
 
+export function addGateFlags(command: Command): void {
+  command
+    .optionsGroup("Gate:")
+    .option(
+      "--margin <margin>",
+      "the change to tolerate, like 5%, 0.2ms or p99=30% (repeatable; default: 5%, more for tails)",
+      collect,
+    )
+    .option(
+      "--gate <metric>",
+      "fail on this and on error_rate (repeatable; default: p50, p95, p99, throughput)",
+      (value, earlier?: string[]) => [...(earlier ?? []), ...value.split(",")],
+    )
+    .option("--strict", "fail when a regression cannot be ruled out");
+}
+
+export function addOutputFlags(command: Command): void {
+  command
     .optionsGroup("Output:")
     .option(
       "--out <folder>",

@@ -1,0 +1,32 @@
+import { loadComparison } from "../runner/load-comparison.js";
+import { runScenario } from "../runner/run-scenario.js";
+import type { DefineCommand } from "./command.js";
+import { conduct } from "./conduct.js";
+import {
+  addExperimentFlags,
+  addGateFlags,
+  addOutputFlags,
+  addPaceFlags,
+  addRoundFlags,
+  addTrafficFlags,
+} from "./flags.js";
+
+export const define: DefineCommand = (command) => {
+  command
+    .argument("[scenario]", "a file or a built-in name (default: the request that the flags give)")
+    .optionsGroup("Servers:")
+    .option("--baseline <url|command>", "the server as it was; a command must listen on $PORT")
+    .option("--candidate <url|command>", "the server as it would be")
+    .option("--baseline-cwd <folder>", "where the baseline's command runs (default: here)")
+    .option("--candidate-cwd <folder>", "where the candidate's command runs (default: here)");
+  addGateFlags(command);
+  addPaceFlags(command);
+  addTrafficFlags(command, { duration: "2.5s a round", warmup: "1s" });
+  addRoundFlags(addExperimentFlags(command), "a minute's worth, at least 6");
+  addOutputFlags(command);
+  return () =>
+    conduct(async () => {
+      const scenario = await loadComparison(command.args[0], command.opts());
+      return [(options) => runScenario(scenario, options)];
+    }, command.opts());
+};

@@ -1,0 +1,29 @@
+import { formatQuantity } from "../results/quantities.js";
+import type { CapacityStep, Result } from "../results/result.js";
+import { show } from "./figure-table.js";
+import { NO_FIGURE, type TextTable } from "./text-table.js";
+
+const OUTCOMES: Record<CapacityStep["outcome"], string> = {
+  held: "held",
+  server: "the server failed",
+  generator: "the generator was saturated",
+};
+
+export function capacityTables({ capacity }: Result): TextTable[] {
+  if (!capacity?.steps.length) return [];
+  const rows = capacity.steps
+    .toSorted((a, b) => a.ratePerSecond - b.ratePerSecond)
+    .map((step) =>
+      [
+        formatQuantity(step.ratePerSecond, "rate"),
+        show(step.goodputPerSecond, "rate"),
+        show(step.latencyMs?.p50, "duration"),
+        show(step.latencyMs?.p99, "duration"),
+        show(step.errorRate, "share"),
+        show(step.generatorBusyShare, "share"),
+        OUTCOMES[step.outcome],
+      ].map((cell) => cell ?? NO_FIGURE),
+    );
+  const head = ["rate", "goodput", "p50", "p99", "errors", "generator busy", "outcome"];
+  return [{ title: "Rates tried", head, rows, wordColumns: [6] }];
+}

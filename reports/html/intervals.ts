@@ -1,0 +1,44 @@
+import type { Comparison, Result } from "../../results/result.js";
+import { comparisonNote, comparisonTables, toneOf } from "../comparison-table.js";
+import { html, type Markup } from "./markup.js";
+
+/** Each row has its own scale, with no change in the middle and the margin as a band around it. */
+function intervalPlot({ change, low, high, margin }: Comparison): Markup | false {
+  if (change === null || low === null || high === null) return false;
+  const widest = Math.max(Math.abs(low), Math.abs(high));
+  // An end that is wide open runs off the plot, rather than shrink the rest to nothing.
+  const reach =
+    1.1 * Math.max(2 * margin, Math.min(widest, 2 * Math.abs(change) + 4 * margin)) || 1;
+  const at = (value: number): number => 50 + 50 * Math.max(-1, Math.min(1, value / reach));
+  const span = (from: number, to: number): string =>
+    `left: ${at(from).toFixed(2)}%; width: ${(at(to) - at(from)).toFixed(2)}%`;
+  return html`<span class="interval" aria-hidden="true">
+    <i class="margin" style="${span(-margin, margin)}"></i>
+    <i class="range" style="${span(low, high)}"></i>
+    <i class="estimate" style="left: ${at(change).toFixed(2)}%"></i>
+  </span>`;
+}
+
+export function comparisonFigures(result: Result): Markup | false {
+  const tables = comparisonTables(result).map(({ title, head, rows, comparisons }) => {
+    const body = comparisons.map((comparison, index) => {
+      const [metric, ...cells] = rows[index] ?? [];
+      return html`<tr class="${toneOf(comparison)}">
+        <th scope="row">${metric}</th>${cells.slice(0, -1).map((cell) => html`<td>${cell}</td>`)}
+        <td>${intervalPlot(comparison)}</td><td class="words">${cells.at(-1)}</td>
+      </tr>`;
+    });
+    return html`<div class="card scrolls" tabindex="0" role="group" aria-label="${title}">
+      <table class="comparison"><caption>${title}</caption>
+        <thead><tr><td></td>${head.slice(1, -1).map((cell) => html`<th scope="col">${cell}</th>`)}
+          <th scope="col" class="middle">lower · higher</th><th scope="col" class="words">${head.at(-1)}</th></tr></thead>
+        <tbody>${body}</tbody>
+      </table></div>`;
+  });
+  const note = comparisonNote(result);
+  return (
+    note !== undefined &&
+    html`<div class="stack comparisons">${tables}</div>
+      <p class="note">${note}${tables.length > 0 && " The shaded band is the margin."}</p>`
+  );
+}

@@ -1,0 +1,86 @@
+import { isInDoubt } from "../results/compare.js";
+import type { Result } from "../results/result.js";
+import { comparisonTables } from "./comparison-table.js";
+import { outcomeFigures } from "./verdict-words.js";
+
+interface TestCase {
+  name: string;
+  /** Undefined for a pass. */
+  outcome: "failure" | "error" | "skipped" | undefined;
+  message: string;
+}
+
+/** XML cannot hold control characters or half a surrogate pair, even as references. */
+function xml(text: string): string {
+  return text
+    .replace(/[^\P{Cc}\n\t]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd")
+    .replace(/[&<>"'\n\t]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function comparisonCases(result: Result): TestCase[] {
+  const inDoubt = result.strict ? "failure" : "skipped";
+  return comparisonTables(result).flatMap(({ comparisons, rows }) =>
+    comparisons.flatMap((each, index): TestCase[] => {
+      if (!each.gated) return [];
+      const [, before, after, change, interval, margin, verdict] = rows[index] ?? [];
+      const outcome =
+        each.verdict === "regressed" ? "failure" : isInDoubt(each) ? inDoubt : undefined;
+      return [
+        {
+          name: `${each.metric} of ${each.candidate} against ${each.baseline}`,
+          outcome,
+          message: `${verdict}: ${before} to ${after}, ${change} (${interval}), margin ${margin}`,
+        },
+      ];
+    }),
+  );
+}
+
+function casesOf(result: Result): TestCase[] {
+  const { verdict, finding, problems, capacity, variants } = result;
+  const name = capacity ? "capacity" : "measurement";
+  // Claims on figures that cannot be trusted would show as passes.
+  if (verdict === "invalid") return [{ name, outcome: "error", message: problems.join("\n") }];
+  const thresholds = result.thresholds.map(
+    (each): TestCase => ({
+      name: `${each.threshold}${variants.length > 1 ? ` (${each.measured.subject})` : ""}`,
+      outcome: each.passed ? undefined : "failure",
+      message: outcomeFigures(each),
+    }),
+  );
+  const outcome = capacity && verdict === "fail" ? "failure" : undefined;
+  return [{ name, outcome, message: finding }, ...comparisonCases(result), ...thresholds];
+}
+
+function tallies(cases: readonly TestCase[], durationMs: number): string {
+  const count = (outcome: TestCase["outcome"]): number =>
+    cases.filter((each) => each.outcome === outcome).length;
+  return `tests="${cases.length}" failures="${count("failure")}" errors="${count("error")}" skipped="${count("skipped")}" time="${(durationMs / 1000).toFixed(3)}"`;
+}
+
+function suite(result: Result): string[] {
+  const cases = casesOf(result);
+  const scenario = xml(result.scenario);
+  return [
+    `  <testsuite name="${scenario}" ${tallies(cases, result.durationMs)} timestamp="${xml(result.startedAt.slice(0, 19))}">`,
+    ...cases.flatMap(({ name, outcome, message }) => [
+      `    <testcase classname="proofload.${scenario}" name="${xml(name)}" time="0">`,
+      outcome
+        ? `      <${outcome} message="${xml(message.split("\n")[0] ?? "")}">${xml(message)}</${outcome}>`
+        : `      <system-out>${xml(message)}</system-out>`,
+      "    </testcase>",
+    ]),
+    "  </testsuite>",
+  ];
+}
+
+/** A suite for each result, and a case for the measurement, each gated comparison and each threshold. */
+export function renderJunit(results: readonly Result[]): string {
+  const durationMs = results.reduce((total, result) => total + result.durationMs, 0);
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites name="proofload" ${tallies(results.flatMap(casesOf), durationMs)}>`,
+    ...results.flatMap(suite),
+    "</testsuites>\n",
+  ].join("\n");
+}

@@ -1,0 +1,113 @@
+import { formatQuantity } from "../results/quantities.js";
+import type { Result, Verdict } from "../results/result.js";
+import { machineWords } from "../results/stored-baseline.js";
+import { capacityTables } from "./capacity-table.js";
+import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
+import { figureTable } from "./figure-table.js";
+import { printable } from "./terminal-style.js";
+import type { TextTable } from "./text-table.js";
+import { trendsIn, trendTables } from "./trend.js";
+import { furtherProblems, isJudged, outcomeFigures, verdictWord } from "./verdict-words.js";
+
+const MARKS: Record<Verdict, string> = { pass: "✅", fail: "❌", inconclusive: "⚠️", invalid: "🚫" };
+/** A pull-request comment holds about 65,000 characters. */
+const MOST_THRESHOLDS_SHOWN = 100;
+
+/** Text stays text: no markup, no link and, by a space of no width, no mention of a person or an issue. */
+function text(raw: string): string {
+  return printable(raw)
+    .replace(/\s+/g, " ")
+    .trim()
+    .replace(/[\\`*[\]<>|~&$]|(?<![\p{L}\d])_|_(?![\p{L}\d])|^[-+](?= )|^#/gu, "\\$&")
+    .replace(/(?:[@#](?=\w)|:(?=\/\/)|www(?=\.))/gi, "$&\u200b");
+}
+
+function fenced(raw: string): string {
+  const longestRun = Math.max(2, ...(raw.match(/`+/g) ?? []).map((run) => run.length));
+  const fence = "`".repeat(longestRun + 1);
+  return `${fence}text\n${printable(raw)}\n${fence}`;
+}
+
+function table({ head, rows, wordColumns }: Omit<TextTable, "title">): string {
+  const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
+  const rule = head.map((_, column) => (wordColumns.includes(column) ? ":--" : "--:"));
+  return [head.map(text), rule, ...rows.map((row) => row.map(text))].map(line).join("\n");
+}
+
+const titled = (each: TextTable): string[] => [`**${text(each.title)}**`, table(each)];
+
+function folded(summary: string, blocks: readonly string[]): string[] {
+  return [`<details><summary>${summary}</summary>`, ...blocks, "</details>"];
+}
+
+function comparisons(result: Result): string[] {
+  const note = comparisonNote(result);
+  const tables = comparisonTables(result).flatMap((each) => {
+    const rows = each.comparisons.map((comparison, index) => {
+      const tone = toneOf(comparison);
+      const cells = each.rows[index] ?? [];
+      return cells.with(-1, `${tone ? `${MARKS[tone]} ` : ""}${cells.at(-1)}`);
+    });
+    return titled({ ...each, rows });
+  });
+  return [...tables, ...(note ? [`<sub>${text(note)}</sub>`] : [])];
+}
+
+function thresholds(result: Result): string[] {
+  const outcomes = result.thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed));
+  const rows = outcomes
+    .slice(0, MOST_THRESHOLDS_SHOWN)
+    .map((each) => [MARKS[each.passed ? "pass" : "fail"], each.threshold, outcomeFigures(each)]);
+  if (outcomes.length > rows.length) rows.push(["", `${outcomes.length - rows.length} more`, ""]);
+  return rows.length > 0
+    ? [table({ head: ["", "threshold", "measured"], rows, wordColumns: [0, 1, 2] })]
+    : [];
+}
+
+function figures({ variants }: Result): string[] {
+  const blanks = variants.map(() => "");
+  const rows = figureTable(variants).flatMap(({ title, rows }) => [
+    [`${title}:`, ...blanks],
+    ...rows.map(({ label, cells }) => [label, ...cells]),
+  ]);
+  const head = ["", ...variants.map(({ name }) => name)];
+  return rows.length > 0 ? [table({ head, rows, wordColumns: [0] })] : [];
+}
+
+function details(result: Result): string[] {
+  const { variants, durationMs, seed, machine, proofloadVersion } = result;
+  const method = `${formatQuantity(durationMs, "duration")} on ${machineWords(machine)}, with seed ${seed} and proofload ${proofloadVersion}.`;
+  return [
+    variants.map(({ name, target }) => `- ${text(`${name}: ${target}`)}`).join("\n"),
+    ...figures(result),
+    text(`It took ${method}`),
+  ];
+}
+
+function section(result: Result): string[] {
+  const mark = result.verdict === "pass" && !isJudged(result) ? "📊" : MARKS[result.verdict];
+  const found = [...comparisons(result), ...capacityTables(result).flatMap(titled)];
+  return [
+    `### ${mark} ${text(`${result.scenario}: ${verdictWord(result)}`)}`,
+    text(result.finding),
+    ...furtherProblems(result).map(fenced),
+    ...found,
+    ...thresholds(result),
+    ...result.warnings.map((warning) => `> ⚠️ ${text(warning)}`),
+    ...(isJudged(result) ? folded("All figures", details(result)) : details(result)),
+  ];
+}
+
+/** GitHub's and GitLab's flavour, for a pull request's comment or a job's summary. */
+export function renderMarkdown(results: readonly Result[]): string {
+  const trends = trendsIn(results);
+  const trendBlocks = trends.flatMap((trend) => [
+    ...trendTables(trend).flatMap(titled),
+    ...(trend.caveat ? [`> ⚠️ ${trend.caveat}`] : []),
+  ]);
+  // A trend stands for its earlier runs.
+  const latest = results.filter(
+    (each) => !trends.some(({ runs }) => runs.slice(0, -1).includes(each)),
+  );
+  return `${[...trendBlocks, ...(latest.length > 0 ? latest : results.slice(-1)).flatMap(section)].join("\n\n")}\n`;
+}

@@ -1,0 +1,159 @@
+import type { ComparisonRule } from "./comparison-rules.js";
+import type { Comparison, Measurements } from "./result.js";
+import { roundValue, whyTooThin } from "./round-values.js";
+import {
+  type Estimate,
+  halfWidth,
+  median,
+  pairedEstimate,
+  unpairedEstimate,
+} from "./statistics.js";
+
+/** That all the gated intervals hold at once, and that each of the others does. */
+export const CONFIDENCE = 0.95;
+export const MAX_ROUNDS = 100;
+
+const HIGHER_IS_BETTER = ["throughput", "goodput", "event_rate"];
+
+interface Side {
+  name: string;
+  rounds: readonly Measurements[];
+}
+
+export interface Pair {
+  baseline: Side;
+  candidate: Side;
+  /** Whether their rounds of the same number belong together. */
+  paired: boolean;
+}
+
+/** Shares are compared by their difference. All else is compared by its ratio, so as logarithms. */
+const SCALES = {
+  difference: {
+    ofValue: (value: number): number => value,
+    toChange: (shift: number): number => shift,
+    toShift: (change: number): number => change,
+  },
+  ratio: {
+    ofValue: Math.log,
+    toChange: Math.expm1,
+    toShift: (change: number): number => Math.log1p(Math.max(-1, change)),
+  },
+};
+
+/** A comparison that still lacks its interval, whose width depends on how many are gated. */
+interface Draft {
+  comparison: Comparison;
+  estimate?: Estimate;
+}
+
+function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Draft {
+  const { reference, gate } = rule;
+  const margin = paired ? rule.margin : rule.storedMargin;
+  const { unit } = reference.metric;
+  const scale = unit === "share" ? "difference" : "ratio";
+  const valuesOf = ({ rounds }: Side): number[] =>
+    rounds.flatMap((round) => roundValue(reference, round) ?? []);
+  const [before, after] = [valuesOf(baseline), valuesOf(candidate)];
+  const baselineValue = before.length > 0 ? median(before) : null;
+  const wholeValue = scale === "ratio" ? baselineValue || Number.POSITIVE_INFINITY : 1;
+  const comparison: Comparison = {
+    metric: reference.text,
+    baseline: baseline.name,
+    candidate: candidate.name,
+    change: null,
+    low: null,
+    high: null,
+    verdict: "inconclusive",
+    gated: gate !== "none",
+    scale,
+    unit,
+    better: HIGHER_IS_BETTER.includes(reference.metricName) ? "higher" : "lower",
+    baselineValue,
+    candidateValue: after.length > 0 ? median(after) : null,
+    margin: Math.max(margin.relative, margin.absolute / wholeValue),
+    confidence: CONFIDENCE,
+    rounds: Math.min(baseline.rounds.length, candidate.rounds.length),
+    roundsToSettle: null,
+    note: null,
+  };
+  const unjudged = (note: string, more?: Partial<Comparison>): Draft => ({
+    comparison: { ...comparison, note, ...more },
+  });
+
+  if (before.length < baseline.rounds.length || after.length < candidate.rounds.length)
+    return unjudged("no data in some round");
+  if (scale === "ratio" && [...before, ...after].includes(0))
+    return unjudged("too small to measure in some round");
+  const thin = whyTooThin(reference, baseline.rounds) ?? whyTooThin(reference, candidate.rounds);
+  if (thin) return unjudged(thin, { gated: gate === "asked" });
+  const { ofValue, toChange } = SCALES[scale];
+  const estimate = (paired ? pairedEstimate : unpairedEstimate)(
+    before.map(ofValue),
+    after.map(ofValue),
+  );
+  const change = toChange(estimate.shift);
+  if (comparison.rounds < 2) return unjudged("one round gives no interval", { change });
+  return { comparison: { ...comparison, change }, estimate };
+}
+
+/** The interval's ends, signed so that more is worse. */
+function harmOf({ low, high, better }: Comparison): { least: number; most: number } | undefined {
+  if (low === null || high === null) return undefined;
+  return better === "lower" ? { least: low, most: high } : { least: -high, most: -low };
+}
+
+/** Whether a regression beyond the margin is neither shown nor ruled out. */
+export function isInDoubt(comparison: Comparison): boolean {
+  const most = harmOf(comparison)?.most ?? Number.POSITIVE_INFINITY;
+  return comparison.verdict === "inconclusive" && most > comparison.margin;
+}
+
+function verdictOf(comparison: Comparison): Comparison["verdict"] {
+  const { margin } = comparison;
+  const harm = harmOf(comparison);
+  if (!harm) return "inconclusive";
+  if (harm.least > margin) return "regressed";
+  if (harm.most < -margin) return "improved";
+  return harm.least >= -margin && harm.most <= margin ? "unchanged" : "inconclusive";
+}
+
+/** The rounds at which the interval would clear the margin, if the change and the noise stayed. */
+function roundsToSettle(comparison: Comparison, estimate: Estimate): number | null {
+  const { margin, better, scale, rounds, confidence } = comparison;
+  const worseSign = better === "lower" ? 1 : -1;
+  const edge = (isInDoubt(comparison) ? worseSign : -worseSign) * margin;
+  const distance = Math.abs(estimate.shift - SCALES[scale].toShift(edge));
+  for (let more = rounds + 1; more <= MAX_ROUNDS; more++) {
+    if (halfWidth(estimate, confidence, more / rounds) < distance) return more;
+  }
+  return null;
+}
+
+function conclude({ comparison: partial, estimate }: Draft, gatedCount: number): Comparison {
+  if (!estimate) return partial;
+  // Bonferroni's correction, which holds however the metrics depend on each other.
+  const confidence = 1 - (1 - CONFIDENCE) / (partial.gated ? gatedCount : 1);
+  const reach = halfWidth(estimate, confidence);
+  // Two rounds can give a ratio beyond what a number holds, and JSON has no infinity.
+  const endAt = (shift: number): number =>
+    Math.min(Number.MAX_VALUE, SCALES[partial.scale].toChange(shift));
+  const ends = { low: endAt(estimate.shift - reach), high: endAt(estimate.shift + reach) };
+  const bounded = { ...partial, ...ends, confidence };
+  const verdict = verdictOf(bounded);
+  return verdict === "inconclusive"
+    ? { ...bounded, roundsToSettle: roundsToSettle(bounded, estimate) }
+    : { ...bounded, verdict };
+}
+
+/** Judges once, on all the rounds. The round is the sample: requests within one are not independent. */
+export function compare(pairs: readonly Pair[], rules: readonly ComparisonRule[]): Comparison[] {
+  const drafts = pairs.flatMap((pair) => rules.map((rule) => draft(rule, pair)));
+  const gatedCount = drafts.filter((each) => each.estimate && each.comparison.gated).length;
+  return drafts.map((each) => conclude(each, gatedCount));
+}
+
+/** The first variant is the baseline for every other. */
+export function pairsWithin([baseline, ...candidates]: readonly Side[]): Pair[] {
+  return baseline ? candidates.map((candidate) => ({ baseline, candidate, paired: true })) : [];
+}

@@ -1,0 +1,54 @@
+import type { Pair } from "./compare.js";
+import { formatCount } from "./quantities.js";
+import type { Result, Variant } from "./result.js";
+
+export function machineWords({ cpu, cores, os, arch }: Result["machine"]): string {
+  // Without the kernel's version, which changes under a machine that stays the same.
+  return `${cpu}, ${formatCount(cores, "core")}, ${os.split(" ")[0]} ${arch}`;
+}
+
+/** Variants of the same name belong together, and so do two that are each alone. */
+function counterpartsIn(result: Result, stored: Result): [before: Variant, after: Variant][] {
+  const areAlone = result.variants.length === 1 && stored.variants.length === 1;
+  return result.variants.flatMap((after): [Variant, Variant][] => {
+    const before = stored.variants.find(({ name }) => areAlone || name === after.name);
+    return before ? [[before, after]] : [];
+  });
+}
+
+export function pairsAgainst(result: Result, stored: Result): Pair[] {
+  return counterpartsIn(result, stored).map(([before, after]) => ({
+    baseline: { name: `stored ${before.name}`, rounds: before.rounds },
+    candidate: after,
+    paired: false,
+  }));
+}
+
+/** Why the stored result is no baseline at all, if it is none. */
+export function whyNoBaseline(result: Result, stored: Result): string | undefined {
+  if (stored.verdict === "invalid" || stored.stoppedEarly)
+    return "the baseline's own run was invalid or cut short";
+  if (counterpartsIn(result, stored).length === 0) return "they have no variant in common";
+  return undefined;
+}
+
+/** How the two runs differ in what was asked and where, short of the load's settings. */
+export function mismatches(result: Result, stored: Result): string[] {
+  // A bare URL's path is in no setting, but names its request.
+  const requestsOf = ({ variants }: Result): string =>
+    [
+      ...new Set(
+        variants.flatMap(({ streams }) =>
+          streams.flatMap(({ namedRequests }) => namedRequests.map(({ name }) => name)),
+        ),
+      ),
+    ].join(", ");
+  const aspects: [noun: string, of: (each: Result) => string][] = [
+    ["another scenario", ({ scenario }) => scenario],
+    ["other requests", requestsOf],
+    ["another machine", ({ machine }) => machineWords(machine)],
+  ];
+  return aspects
+    .filter(([, of]) => of(result) !== of(stored))
+    .map(([noun, of]) => `the baseline has ${noun} (${of(stored)}; here ${of(result)})`);
+}

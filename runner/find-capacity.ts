@@ -1,0 +1,137 @@
+import { judgeStep } from "../results/capacity-step.js";
+import { formatQuantity } from "../results/quantities.js";
+import type { Capacity, CapacityStep, Result } from "../results/result.js";
+import type { Stream } from "../scenarios/scenario.js";
+import { listIn, mapIn } from "../scenarios/source.js";
+import type { CapacitySearch } from "./load-capacity.js";
+import type { LoadedScenario } from "./load-scenario.js";
+import { nextRate } from "./rate-search.js";
+import { type RunOptions, runScenario } from "./run-scenario.js";
+
+const MOST_DRAIN_PROBES = 10;
+/** A step that answers less than this share of what it was sent has not failed by chance. */
+const PLAINLY_SATURATED_SHARE = 0.8;
+
+interface Trial {
+  step: CapacityStep;
+  result: Result;
+}
+
+const rate = (perSecond: number): string => formatQuantity(perSecond, "rate");
+
+function withStream(scenario: LoadedScenario, changes: Partial<Stream>): LoadedScenario {
+  return { ...scenario, traffic: scenario.traffic.map((stream) => ({ ...stream, ...changes })) };
+}
+
+/** A running server may still be working on requests that timed out, and the next step would pay. */
+async function awaitDrain(scenario: LoadedScenario, { signal }: RunOptions): Promise<void> {
+  if (scenario.variants[0]?.server.kind !== "url") return;
+  const probe = { ...withStream(scenario, { count: 1, arrivals: "even" }), warmupMs: 0 };
+  for (let probes = 0; probes < MOST_DRAIN_PROBES; probes++) {
+    if (!(await runScenario(probe, { signal })).variants[0]?.errors.timeout) return;
+  }
+}
+
+async function runStep(
+  scenario: LoadedScenario,
+  ratePerSecond: number,
+  { signal, onProgress }: RunOptions,
+): Promise<Trial> {
+  const { definition, traffic } = scenario;
+  const stepScenario = {
+    ...withStream(scenario, { rate: ratePerSecond }),
+    definition: {
+      ...definition,
+      traffic: listIn(definition.traffic).map((each) => ({ ...mapIn(each), rate: ratePerSecond })),
+    },
+  };
+  const result = await runScenario(stepScenario, {
+    signal,
+    onProgress: (progress) => onProgress?.({ ...progress, variant: `at ${rate(ratePerSecond)}` }),
+  });
+  if (result.variants[0]?.errors.timeout) await awaitDrain(scenario, { signal });
+  const isRandom = traffic[0]?.arrivals === "poisson";
+  return { result, step: judgeStep(result, { ratePerSecond, isRandom }) };
+}
+
+const hasHeld = ({ step }: Trial): boolean => step.outcome === "held";
+
+/** One hiccup must not halve the answer, so a doubtful failure goes to the best of three. */
+async function tryRate(run: () => Promise<Trial>): Promise<Trial> {
+  const first = await run();
+  const { inWindow, requests } = first.result.variants[0] ?? {};
+  const isPlain = (inWindow?.ok ?? 0) <= PLAINLY_SATURATED_SHARE * (requests?.scheduled ?? 0);
+  if (hasHeld(first) || isPlain || first.result.interrupted) return first;
+  const second = await run();
+  return hasHeld(second) ? run() : second;
+}
+
+function conclude(
+  best: Trial | undefined,
+  failure: Trial | undefined,
+): Pick<Capacity, "limit"> & Pick<Result, "verdict" | "finding" | "problems"> {
+  const highest = best && rate(best.step.ratePerSecond);
+  if (!failure) {
+    const finding = `The thresholds held at ${highest}, the highest rate allowed. Raise --max-rate to find the limit.`;
+    return { limit: "ceiling", verdict: "pass", finding, problems: [] };
+  }
+  const { outcome, ratePerSecond, reason } = failure.step;
+  if (outcome === "generator") {
+    const problem = `The generator, not the server, reached its limit at ${rate(ratePerSecond)}${highest ? `, so the capacity is at least ${highest}` : ""}. ${reason}`;
+    return { limit: "generator", verdict: "invalid", finding: problem, problems: [problem] };
+  }
+  const why = `At ${rate(ratePerSecond)} the server did not hold. ${reason}`;
+  return highest
+    ? {
+        limit: "server",
+        verdict: "pass",
+        finding: `The capacity is ${highest}. ${why}`,
+        problems: [],
+      }
+    : { limit: "server", verdict: "fail", finding: `No rate held. ${why}`, problems: [] };
+}
+
+/** Finds the highest rate that holds the thresholds. The result's figures are those of that rate. */
+export async function findCapacity(
+  { scenario, ceilingPerSecond }: CapacitySearch,
+  options: RunOptions = {},
+): Promise<Result> {
+  const startedAt = new Date();
+  const steps: CapacityStep[] = [];
+  const finish = (shown: Result, limit: Capacity["limit"], best: Trial | undefined): Result => ({
+    ...shown,
+    startedAt: startedAt.toISOString(),
+    durationMs: Date.now() - startedAt.getTime(),
+    capacity: { ratePerSecond: best?.step.ratePerSecond ?? null, limit, steps },
+  });
+  let best: Trial | undefined;
+  let failure: Trial | undefined;
+  let perSecond = Math.min(scenario.traffic[0]?.rate ?? ceilingPerSecond, ceilingPerSecond);
+  for (;;) {
+    const trial = await tryRate(async () => {
+      const each = await runStep(scenario, perSecond, options);
+      if (!each.result.interrupted) steps.push(each.step);
+      return each;
+    });
+    const { result, step } = trial;
+    // A server that is down, or has never answered, has no limit to find.
+    const isDown = result.variants[0]?.rounds.length === 0;
+    const isSilent = !best && result.verdict === "invalid" && step.outcome === "server";
+    if (result.interrupted || isDown || isSilent) return finish(result, "unfinished", best);
+    if (hasHeld(trial)) best = trial;
+    else failure = trial;
+    const bracket = { held: best?.step.ratePerSecond, failed: failure?.step.ratePerSecond };
+    const next = nextRate(bracket, ceilingPerSecond);
+    if (next === undefined) {
+      const { limit, ...conclusion } = conclude(best, failure);
+      const shown = (best ?? trial).result;
+      // What limited the failed step, such as too few connections, bears on the answer too.
+      const hints = (best && failure ? failure.result.warnings : [])
+        .filter((warning) => warning.includes("waited"))
+        .map((warning) => `At ${rate(bracket.failed ?? 0)}: ${warning}`);
+      const warnings = [...shown.warnings, ...hints];
+      return finish({ ...shown, ...conclusion, warnings }, limit, best);
+    }
+    perSecond = next;
+  }
+}

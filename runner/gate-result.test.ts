@@ -1,0 +1,91 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { readResult } from "../results/store.js";
+import { ROOT } from "../tests/support/files.js";
+import { repeat, resultOf, SCENARIO, steadyVariant } from "../tests/support/results.js";
+import { gateResult } from "./gate-result.js";
+
+const ALONE = { variants: { main: SCENARIO.variants.main }, compare: undefined };
+const runAt = (latencyMs, changes = {}, fields = {}, wobble = [1, 1.01, 0.99, 1]) =>
+  resultOf(
+    [
+      steadyVariant(
+        "main",
+        wobble.map((factor) => factor * latencyMs),
+      ),
+    ],
+    { ...ALONE, ...changes },
+    fields,
+  );
+
+test("a stored result of the first format is judged as it was, and by new thresholds", async () => {
+  const stored = await readResult(join(ROOT, "tests/fixtures/result-v1.json"));
+  expect(gateResult(stored)).toMatchObject({
+    verdict: stored.verdict,
+    thresholds: stored.thresholds,
+  });
+  expect(gateResult(stored, { threshold: ["p50 < 1us"] }).verdict).toBe("fail");
+});
+
+test("new thresholds join the stored ones, unless they are to replace them", () => {
+  const stored = runAt(10, { thresholds: ["p50 < 5ms"] });
+  const threshold = ["users.login.p50 < 20ms"];
+  expect(gateResult(stored, { threshold }).verdict).toBe("fail");
+  expect(gateResult(stored, { threshold, replaceThresholds: true }).verdict).toBe("pass");
+});
+
+test("a comparison can be judged again under another margin", () => {
+  const stored = resultOf([
+    steadyVariant("main", repeat(4, 10)),
+    steadyVariant("branch", repeat(4, 12)),
+  ]);
+  expect(gateResult(stored).verdict).toBe("fail");
+  expect(gateResult(stored, { margin: ["30%"] }).verdict).toBe("pass");
+  // A stored baseline's wider margins are not lent to it.
+  expect(gateResult(stored, { baseline: stored }).verdict).toBe("fail");
+});
+
+test("a stored baseline allows for drift, unless a margin is given", () => {
+  const baseline = runAt(10);
+  expect(gateResult(runAt(20), { baseline }).verdict).toBe("fail");
+  expect(gateResult(runAt(11.5), { baseline }).verdict).toBe("pass");
+  expect(gateResult(runAt(11.5), { baseline, margin: ["5%"] }).verdict).toBe("fail");
+});
+
+test("single rounds are inconclusive, and say what to do", () => {
+  const result = gateResult(runAt(20, {}, {}, [1]), { baseline: runAt(10, {}, {}, [1]) });
+  expect(result.verdict).toBe("inconclusive");
+  expect(result.finding).toContain("--rounds 6");
+});
+
+const [users] = SCENARIO.traffic;
+
+test.each([
+  ["another scenario (cart; here shop)", {}, { scenario: "cart" }],
+  ["another load (rate)", { traffic: [{ ...users, rate: 200 }] }, {}],
+  ["another load (warmup)", { warmup: "1s" }, {}],
+  ["another machine", {}, { machine: { ...runAt(10).machine, cores: 64 } }],
+])("a baseline with %s is compared only by force", (reason, changes, fields) => {
+  const baseline = runAt(10, changes, fields);
+  const refused = gateResult(runAt(10), { baseline });
+  expect(refused.verdict).toBe("invalid");
+  expect(refused.finding).toContain(reason);
+  const forced = gateResult(runAt(10), { baseline, force: true });
+  expect(forced.verdict).toBe("pass");
+  expect(forced.warnings.join()).toContain(reason);
+});
+
+test("the same load in other words is the same load", () => {
+  const baseline = runAt(10, { traffic: [{ ...users, rate: "6000/m", duration: "10s" }] });
+  expect(gateResult(runAt(10), { baseline }).verdict).toBe("pass");
+});
+
+test("what was invalid or partial never becomes a pass, or a baseline", () => {
+  const invalid = runAt(10, {}, { verdict: "invalid" });
+  const partial = runAt(10, {}, { verdict: "fail", stoppedEarly: true });
+  expect(gateResult(invalid).verdict).toBe("invalid");
+  expect(gateResult(partial).verdict).toBe("fail");
+  expect(gateResult(partial, { replaceThresholds: true }).verdict).toBe("invalid");
+  for (const baseline of [invalid, partial])
+    expect(gateResult(runAt(10), { baseline, force: true }).verdict).toBe("invalid");
+});

@@ -1,0 +1,74 @@
+import { ungatedRegressions } from "../results/comparison-words.js";
+import { InputError } from "../results/input-error.js";
+import { judge } from "../results/judge.js";
+import type { Result } from "../results/result.js";
+import { mismatches, pairsAgainst, whyNoBaseline } from "../results/stored-baseline.js";
+import type { Overrides } from "../scenarios/flag-fields.js";
+import { loadDifferences, storedClaims } from "../scenarios/stored-scenario.js";
+
+export interface GateOptions extends Pick<Overrides, "threshold" | "margin" | "gate" | "strict"> {
+  /** An earlier result to compare with. */
+  baseline?: Result;
+  /** Compares even with a baseline of another scenario, load or machine. */
+  force?: boolean;
+  /** Leaves out the thresholds that are stored in the result. */
+  replaceThresholds?: boolean;
+}
+
+const SEPARATE_RUNS =
+  "The baseline was measured at another time. The intervals cannot see how the machine has changed since, so the default margins are wider. proofload compare finds smaller changes.";
+
+/** Why the two cannot be compared, or else what to bear in mind. */
+function vet(
+  result: Result,
+  { baseline, force }: GateOptions,
+): { refusal?: string; caveats: string[] } {
+  if (!baseline) return { caveats: [] };
+  const lead = "The two results cannot be compared";
+  const flaw = whyNoBaseline(result, baseline);
+  if (flaw) return { refusal: `${lead}: ${flaw}. Name another baseline.`, caveats: [] };
+  const settings = loadDifferences(result, baseline);
+  const differences = [
+    ...mismatches(result, baseline),
+    ...(settings.length > 0 ? [`the baseline has another load (${settings.join(", ")})`] : []),
+  ].join("; ");
+  if (differences === "") return { caveats: [SEPARATE_RUNS] };
+  return force
+    ? { caveats: [`Compared by force, though ${differences}.`, SEPARATE_RUNS] }
+    : { refusal: `${lead}: ${differences}. Measure both alike, or add --force.`, caveats: [] };
+}
+
+/** Judges a stored result again, and sends nothing. Throws an InputError for a bad claim. */
+export function gateResult(result: Result, options: GateOptions = {}): Result {
+  const { baseline, replaceThresholds, threshold, margin, gate } = options;
+  if (result.capacity || baseline?.capacity) {
+    throw new InputError(
+      "A capacity search holds many loads, and cannot be judged as one. Gate a run or a comparison.",
+    );
+  }
+  if (!baseline && result.variants.length < 2 && (margin ?? gate ?? options.strict)) {
+    throw new InputError(
+      "--margin, --gate and --strict need something to compare with. Add --baseline, or use --threshold.",
+    );
+  }
+  const { claims, ...settings } = storedClaims(
+    {
+      ...(baseline && { compare: {} }),
+      ...result.definition,
+      ...(replaceThresholds && { thresholds: [] }),
+    },
+    { threshold, margin, gate, strict: options.strict },
+  );
+  // What could not be trusted then cannot be now, and what was lost then is still lost.
+  if (result.verdict === "invalid" || (result.stoppedEarly && !replaceThresholds)) return result;
+
+  const { refusal, caveats } = vet(result, options);
+  const judgement = judge(result.variants, claims, {
+    cutShort: result.stoppedEarly ? "The run stopped early, so its figures are partial." : refusal,
+    storedPairs: baseline && pairsAgainst(result, baseline),
+  });
+  const outdated = ungatedRegressions(result.comparisons);
+  const kept = result.warnings.filter((warning) => !outdated.includes(warning));
+  const warnings = [...new Set([...kept, ...judgement.warnings, ...caveats])];
+  return { ...result, ...settings, ...judgement, warnings };
+}

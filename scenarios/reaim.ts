@@ -1,0 +1,79 @@
+import { resolve } from "node:path";
+import { InputError } from "../results/input-error.js";
+import { looksLikeUrl } from "./catalogue.js";
+import type { Overrides } from "./flag-fields.js";
+import { listIn, mapIn, type PlainMap, type SetField } from "./source.js";
+
+/** Claims about variants and metrics that a flag replaces cannot be judged, and are left out aloud. */
+function dropClaimsOn(gone: string[], data: PlainMap, flag: string, isReplaced: boolean): string[] {
+  const isLost = (text: unknown): boolean =>
+    String(text)
+      .split(/[^\w-]+/)
+      .some((word) => gone.includes(word));
+  const thresholds = listIn(data.thresholds);
+  const lost = thresholds.filter(isLost);
+  if (lost.length > 0 && lost.length === thresholds.length && !isReplaced && !isBuiltin(data)) {
+    throw new InputError(
+      `${flag}: every threshold names a variant or a metric that the URL replaces, so nothing could fail. Add a --threshold.`,
+    );
+  }
+  if (lost.length > 0) data.thresholds = thresholds.filter((text) => !isLost(text));
+  delete data.observe;
+  delete data.finding;
+  return lost.length === 0
+    ? []
+    : [`${flag} replaced the variants, so these thresholds were not judged: ${lost.join("; ")}.`];
+}
+
+/** Claims about the built-in target were never a gate for the user's own server. */
+function isBuiltin({ variants }: PlainMap): boolean {
+  const entries = Object.values(mapIn(variants));
+  return entries.length > 0 && entries.every((variant) => "builtin" in mapIn(variant));
+}
+
+const needsOwnServer = (data: PlainMap): string[] => [
+  ...Object.keys(mapIn(data.observe)),
+  "cpu_per_request",
+  "memory",
+];
+
+function aimAtUrl(data: PlainMap, { url, threshold }: Overrides, set: SetField): string[] {
+  const names = Object.keys(mapIn(data.variants));
+  const [kept = "main"] = names.length === 1 ? names : [];
+  const gone = [...(names.length > 1 ? names : []), ...needsOwnServer(data)];
+  const notes = dropClaimsOn(gone, data, "--url", Boolean(threshold?.length));
+  set("--url", ["variants"], { [kept]: { url } });
+  return notes;
+}
+
+function aimAtPair(data: PlainMap, overrides: Overrides, set: SetField): string[] {
+  const own = isBuiltin(data) ? {} : mapIn(data.variants);
+  const names = Object.keys(mapIn(data.variants));
+  const notes = isBuiltin(data)
+    ? dropClaimsOn([...names, ...needsOwnServer(data)], data, "--baseline", true)
+    : [];
+  // The comparison is the finding now.
+  delete data.finding;
+  data.variants = {};
+  for (const side of ["baseline", "candidate"] as const) {
+    const [server, cwd] = [overrides[side], overrides[`${side}Cwd`]];
+    if (server === undefined) {
+      throw new InputError(`--${side} is missing. Give it a URL, or a command that uses $PORT.`);
+    }
+    // What the scenario says of its one server, or of this side, goes for the new one too.
+    const { metrics, env, readyTimeout } = mapIn(own[names.length === 1 ? `${names[0]}` : side]);
+    const entry = looksLikeUrl(server)
+      ? { url: server }
+      : { command: server, cwd: resolve("."), env, readyTimeout };
+    set(`--${side}`, ["variants", side], JSON.parse(JSON.stringify({ ...entry, metrics })));
+    if (cwd !== undefined) set(`--${side}-cwd`, ["variants", side, "cwd"], resolve(cwd));
+  }
+  return notes;
+}
+
+/** Puts the servers that flags name in the place of a scenario's own. Returns what to tell the user. */
+export function reaim(data: PlainMap, overrides: Overrides, set: SetField): string[] {
+  const { url, baseline, candidate, baselineCwd, candidateCwd } = overrides;
+  if (baseline ?? candidate ?? baselineCwd ?? candidateCwd) return aimAtPair(data, overrides, set);
+  return url === undefined ? [] : aimAtUrl(data, overrides, set);
+}

@@ -1,0 +1,65 @@
+import { basename } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Claims } from "../results/judge.js";
+import type { Result } from "../results/result.js";
+import { toClaims } from "./claim-rules.js";
+import type { Overrides } from "./flag-fields.js";
+import { Mistakes } from "./mistakes.js";
+import { applyOverrides } from "./overrides.js";
+import { type ScenarioFile, scenarioFileSchema } from "./schema.js";
+import { formatPath, type PlainMap, type ScenarioSource } from "./source.js";
+import { capacityOf, plannedDurationMs, streamName, timeoutMsOf } from "./traffic-rules.js";
+
+function sourceOf(definition: PlainMap): ScenarioSource {
+  const placeOf: ScenarioSource["placeOf"] = (path) =>
+    `the stored result's ${formatPath(["definition", ...path])}`;
+  return { data: definition, folder: ".", placeOf, notes: [] };
+}
+
+function parse(source: ScenarioSource, mistakes = new Mistakes(source)): ScenarioFile {
+  const file = mistakes.parse([], scenarioFileSchema, source.data);
+  if (!file) throw mistakes.toError();
+  return file;
+}
+
+/** A stored scenario's claims, with those that the flags add. */
+export function storedClaims(
+  stored: PlainMap,
+  overrides: Overrides,
+): { claims: Claims; strict: boolean; definition: PlainMap } {
+  const source = applyOverrides(sourceOf(stored), overrides);
+  const mistakes = new Mistakes(source);
+  const file = parse(source, mistakes);
+  const claims = toClaims(file, mistakes);
+  if (mistakes.any) throw mistakes.toError();
+  return { claims, strict: file.compare?.strict ?? false, definition: source.data };
+}
+
+/** All that shapes the load, with defaults filled in and without what only says where a file lay. */
+function loadOf({ definition, drive }: Result): PlainMap {
+  const { traffic, warmup, engine, threads } = parse(sourceOf(definition));
+  const streams = traffic.flatMap((stream, index) => {
+    const settings = {
+      ...stream,
+      ...capacityOf(stream),
+      duration: plannedDurationMs(stream),
+      timeout: timeoutMsOf(stream),
+      arrivals: stream.arrivals ?? "even",
+      data: stream.data && basename(stream.data),
+      requests: (stream.requests ?? [{}]).map(({ proto: _, importPaths: __, ...rest }) => rest),
+      name: streamName(stream, index),
+    };
+    return Object.entries(settings).map(([key, value]) => [
+      traffic.length > 1 ? formatPath(["traffic", index, key]) : key,
+      value,
+    ]);
+  });
+  return { ...Object.fromEntries(streams), warmup, engine, threads, drive };
+}
+
+/** The settings in which the loads of two stored results differ. */
+export function loadDifferences(one: Result, other: Result): string[] {
+  const [ours, theirs] = [loadOf(one), loadOf(other)];
+  const keys = new Set([...Object.keys(ours), ...Object.keys(theirs)]);
+  return [...keys].filter((key) => !isDeepStrictEqual(ours[key], theirs[key]));
+}

@@ -1,0 +1,104 @@
+// The shell steps of the shipped action and examples, run on real repositories.
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { freshCheckout, git } from "../support/checkout.js";
+import { startProgram } from "../support/cli.js";
+import { folderWith, ROOT } from "../support/files.js";
+import { answeringAfter } from "../support/launched-server.js";
+
+const yamlAt = (path) => parse(readFileSync(join(ROOT, path), "utf8"));
+const SCRIPT = join(ROOT, "scripts/compare-commits.sh");
+const QUICKLY = "--rounds 6 --duration 400ms --warmup 100ms";
+const bash = (script, options) =>
+  startProgram("bash", ["-e", "-o", "pipefail", "-c", script], options).finished;
+
+/** Two commits of a server, and a shallow clone of the second, as CI makes one. */
+function twoCommits(before, after, folder = ".") {
+  const origin = folderWith({
+    [`${folder}/server.js`]: before,
+    [`${folder}/package.json`]: "{}",
+    [`${folder}/package-lock.json`]: '{ "lockfileVersion": 3, "packages": { "": {} } }',
+  });
+  git(origin, "init", "--quiet");
+  git(origin, "add", ".");
+  git(origin, "commit", "--quiet", "--message", "Serve");
+  const base = git(origin, "rev-parse", "HEAD").trim();
+  writeFileSync(join(origin, folder, "server.js"), after);
+  git(origin, "commit", "--quiet", "--all", "--message", "Change the server");
+  const clone = folderWith();
+  git(clone, "clone", "--quiet", "--depth=1", pathToFileURL(origin).href, ".");
+  return { clone, base };
+}
+
+async function runAction(given, workspace, actionPath) {
+  const { inputs, runs } = yamlAt("action.yml");
+  expect(Object.keys(inputs)).toEqual(expect.arrayContaining(Object.keys(given)));
+  const fill = (text) =>
+    text.replace(/\$\{\{ inputs\.([\w-]+) \}\}/g, (_, name) => given[name] ?? inputs[name].default);
+  const summary = join(folderWith(), "summary.md");
+  const runner = {
+    GITHUB_ACTION_PATH: actionPath,
+    GITHUB_WORKSPACE: workspace,
+    GITHUB_STEP_SUMMARY: summary,
+  };
+  let outcome = { code: 0 };
+  for (const { run, env = {}, "working-directory": folder = "." } of runs.steps) {
+    expect(outcome.code, outcome.stderr).toBe(0);
+    expect(run).not.toContain("${{");
+    const own = Object.fromEntries(Object.entries(env).map(([name, text]) => [name, fill(text)]));
+    outcome = await bash(run, { cwd: join(workspace, fill(folder)), env: { ...runner, ...own } });
+  }
+  return { ...outcome, summary };
+}
+
+test("the workflow's action fails a pull request that slows the server", async () => {
+  const { clone, base } = twoCommits(answeringAfter(10), answeringAfter(80), "shop api");
+  const { steps } = yamlAt("examples/ci/github-workflow.yml").jobs.compare;
+  const given = steps.find(({ uses }) => uses?.includes("/proofload@")).with;
+  const args = `${given.args} ${QUICKLY} --threshold 'candidate.p50 < 20ms' -H 'x-note: $(touch planted)'`;
+  const inputs = { ...given, args, base, "working-directory": "shop api" };
+  const { code, stderr, summary } = await runAction(inputs, clone, freshCheckout());
+  expect(code, stderr).toBe(1);
+  const comment = /--body-file (\S+)/.exec(steps.at(-1).run)[1];
+  expect(readFileSync(join(clone, comment), "utf8")).toMatch(/\| p50 \|.*❌ regressed/);
+  expect(readFileSync(summary, "utf8")).toContain("candidate.p50 \\< 20ms");
+  expect(git(clone, "status", "--short")).toBe("?? proofload-results/\n");
+  expect(git(clone, "worktree", "list").trim().split("\n")).toHaveLength(1);
+});
+
+test("the GitLab job passes a merge request that only adds a comment", async () => {
+  const server = answeringAfter(40);
+  const { clone, base } = twoCommits(server, `${server}// A comment.\n`);
+  const { script, artifacts } = yamlAt("examples/ci/gitlab-ci.yml").performance;
+  const env = {
+    PROOFLOAD_GIT_URL: pathToFileURL(freshCheckout()).href,
+    CI_MERGE_REQUEST_DIFF_BASE_SHA: base,
+    TMPDIR: folderWith(),
+  };
+  const { code, stderr } = await bash(`${script.join("\n")} ${QUICKLY}`, { cwd: clone, env });
+  expect(code, stderr).toBe(0);
+  expect(readFileSync(join(clone, artifacts.reports.junit), "utf8")).toContain('failures="0"');
+});
+
+test.each([
+  [
+    "a build that fails",
+    (base) => ["--base", base, "--build", "false; true"],
+    3,
+    "The build of base failed",
+  ],
+  ["a base that is HEAD", () => ["--base", "HEAD"], 2, "nothing could fail"],
+  ["a base that does not exist", () => ["--base", "nowhere"], 2, "origin does not have it"],
+  ["an empty base", () => ["--base", ""], 2, "--base is missing"],
+])("%s is no pass, and leaves no stale report", async (_, argsFor, exitCode, message) => {
+  const { clone, base } = twoCommits(answeringAfter(1), answeringAfter(2));
+  const out = folderWith({ "summary.md": "passed" });
+  const args = ["--start", "node server.js", "--out", out, ...argsFor(base)];
+  const { code, stderr } = await startProgram(SCRIPT, args, { cwd: clone }).finished;
+  expect([code, stderr]).toEqual([exitCode, expect.stringContaining(message)]);
+  expect(existsSync(join(out, "summary.md"))).toBe(false);
+  expect(git(clone, "worktree", "list").trim().split("\n")).toHaveLength(1);
+});
