@@ -1,13 +1,7 @@
 import type { ComparisonRule } from "./comparison-rules.js";
 import type { Comparison, Measurements } from "./result.js";
 import { roundValue, whyTooThin } from "./round-values.js";
-import {
-  type Estimate,
-  halfWidth,
-  median,
-  pairedEstimate,
-  unpairedEstimate,
-} from "./statistics.js";
+import { type Estimate, halfWidth, mean, pairedEstimate, unpairedEstimate } from "./statistics.js";
 
 /** That all the gated intervals hold at once, and that each of the others does. */
 export const CONFIDENCE = 0.95;
@@ -31,11 +25,13 @@ export interface Pair {
 const SCALES = {
   difference: {
     ofValue: (value: number): number => value,
+    toValue: (scaled: number): number => scaled,
     toChange: (shift: number): number => shift,
     toShift: (change: number): number => change,
   },
   ratio: {
     ofValue: Math.log,
+    toValue: Math.exp,
     toChange: Math.expm1,
     toShift: (change: number): number => Math.log1p(Math.max(-1, change)),
   },
@@ -55,7 +51,11 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Dra
   const valuesOf = ({ rounds }: Side): number[] =>
     rounds.flatMap((round) => roundValue(reference, round) ?? []);
   const [before, after] = [valuesOf(baseline), valuesOf(candidate)];
-  const baselineValue = before.length > 0 ? median(before) : null;
+  const { ofValue, toValue, toChange } = SCALES[scale];
+  // Taken on the scale of the change, so that the three figures agree.
+  const typical = (values: number[]): number | null =>
+    values.length > 0 ? toValue(mean(values.map(ofValue))) : null;
+  const baselineValue = typical(before);
   const wholeValue = scale === "ratio" ? baselineValue || Number.POSITIVE_INFINITY : 1;
   const comparison: Comparison = {
     metric: reference.text,
@@ -70,7 +70,7 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Dra
     unit,
     better: HIGHER_IS_BETTER.includes(reference.metricName) ? "higher" : "lower",
     baselineValue,
-    candidateValue: after.length > 0 ? median(after) : null,
+    candidateValue: typical(after),
     margin: Math.max(margin.relative, margin.absolute / wholeValue),
     confidence: CONFIDENCE,
     rounds: Math.min(baseline.rounds.length, candidate.rounds.length),
@@ -87,7 +87,6 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Dra
     return unjudged("too small to measure in some round");
   const thin = whyTooThin(reference, baseline.rounds) ?? whyTooThin(reference, candidate.rounds);
   if (thin) return unjudged(thin, { gated: gate === "asked" });
-  const { ofValue, toChange } = SCALES[scale];
   const estimate = (paired ? pairedEstimate : unpairedEstimate)(
     before.map(ofValue),
     after.map(ofValue),

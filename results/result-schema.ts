@@ -214,7 +214,7 @@ const comparison = z.object({
   scale: z.enum(["ratio", "difference"]),
   unit,
   better: z.enum(["lower", "higher"]),
-  /** Of the median round. */
+  /** Of a typical round: the rounds' geometric mean or, for a share, their mean. */
   baselineValue: z.number().nullable(),
   candidateValue: z.number().nullable(),
   /** The wider of the relative and the absolute one, on the scale of the change. */

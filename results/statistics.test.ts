@@ -1,11 +1,5 @@
 import { expect, test } from "vitest";
-import {
-  criticalValue,
-  halfWidth,
-  median,
-  pairedEstimate,
-  unpairedEstimate,
-} from "./statistics.js";
+import { criticalValue, halfWidth, pairedEstimate, unpairedEstimate } from "./statistics.js";
 
 test.each([
   [0.95, 1, 12.7062],
@@ -37,8 +31,4 @@ test("an unpaired interval is R's, or a hair wider", () => {
   const high = estimate.shift + halfWidth(estimate, 0.95);
   expect(high).toBeGreaterThanOrEqual(3.3654832);
   expect(high).toBeLessThan(3.375);
-});
-
-test("the median of an even count lies between the middle two", () => {
-  expect([median([10, 1, 3]), median([10, 1, 3, 2])]).toEqual([3, 2.5]);
 });

@@ -7,19 +7,13 @@ export interface Estimate {
   degreesOfFreedom: number;
 }
 
-function mean(values: readonly number[]): number {
+export function mean(values: readonly number[]): number {
   return sum(values, (value) => value) / values.length;
 }
 
 function variance(values: readonly number[]): number {
   const centre = mean(values);
   return sum(values, (value) => (value - centre) ** 2) / (values.length - 1);
-}
-
-export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return mean(sorted.slice(Math.floor(middle), Math.ceil(middle) + 1));
 }
 
 /** P(|T| < t), where t = √degrees · tan(angle). For whole degrees it is a finite series in cosines. */
