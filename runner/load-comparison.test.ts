@@ -42,6 +42,8 @@ test.each([
   [undefined, {}, "A comparison needs two servers"],
   ["http://127.0.0.1:3000", PAIR, "A comparison needs two servers"],
   ["burst", { baseline: "a" }, "--candidate is missing"],
+  ["burst", { ...PAIR, baseline: "" }, "--baseline is missing"],
+  [undefined, { ...PAIR, candidateCwd: "" }, "--candidate-cwd is empty"],
   [undefined, { ...PAIR, baseline: "localhost:3000" }, "--baseline: "],
   [undefined, { ...PAIR, candidateCwd: "/no/such" }, "--candidate-cwd: There is no folder"],
   [undefined, { ...PAIR, baselineCwd: "." }, "--baseline-cwd: This goes only with a command"],

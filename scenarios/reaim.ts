@@ -57,7 +57,7 @@ function aimAtPair(data: PlainMap, overrides: Overrides, set: SetField): string[
   data.variants = {};
   for (const side of ["baseline", "candidate"] as const) {
     const [server, cwd] = [overrides[side], overrides[`${side}Cwd`]];
-    if (server === undefined) {
+    if (!server?.trim()) {
       throw new InputError(`--${side} is missing. Give it a URL, or a command that uses $PORT.`);
     }
     // What the scenario says of its one server, or of this side, goes for the new one too.
@@ -66,6 +66,8 @@ function aimAtPair(data: PlainMap, overrides: Overrides, set: SetField): string[
       ? { url: server }
       : { command: server, cwd: resolve("."), env, readyTimeout };
     set(`--${side}`, ["variants", side], JSON.parse(JSON.stringify({ ...entry, metrics })));
+    if (cwd === "")
+      throw new InputError(`--${side}-cwd is empty. Give it a folder, or leave it out.`);
     if (cwd !== undefined) set(`--${side}-cwd`, ["variants", side, "cwd"], resolve(cwd));
   }
   return notes;
@@ -74,6 +76,8 @@ function aimAtPair(data: PlainMap, overrides: Overrides, set: SetField): string[
 /** Puts the servers that flags name in the place of a scenario's own. Returns what to tell the user. */
 export function reaim(data: PlainMap, overrides: Overrides, set: SetField): string[] {
   const { url, baseline, candidate, baselineCwd, candidateCwd } = overrides;
-  if (baseline ?? candidate ?? baselineCwd ?? candidateCwd) return aimAtPair(data, overrides, set);
+  // An empty one, as from a variable that is not set, must not leave the scenario's own in place.
+  if ((baseline ?? candidate ?? baselineCwd ?? candidateCwd) !== undefined)
+    return aimAtPair(data, overrides, set);
   return url === undefined ? [] : aimAtUrl(data, overrides, set);
 }
