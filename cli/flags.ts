@@ -116,7 +116,7 @@ export function addGateFlags(command: Command): void {
     )
     .option(
       "--gate <metric>",
-      "fail on this and on error_rate (repeatable; default: p50, p95, p99, throughput)",
+      "fail on this and on error_rate (repeatable; default: p50, p95, p99, throughput and the pace of any events)",
       (value, earlier?: string[]) => [...(earlier ?? []), ...value.split(",")],
     )
     .option("--strict", "fail when a regression cannot be ruled out");

@@ -116,6 +116,38 @@ test("a candidate that always times out fails", () => {
   expect(resultOf([main, branchOf(repeat(100, ["timeout", 1000]))]).verdict).toBe("fail");
 });
 
+test("a candidate that hangs for some whole rounds is no pass, but one that mends that is", () => {
+  const dead = roundOf([repeat(100, ["timeout", 1000])]);
+  const hanging = (name) => variantOfRounds(name, [dead, ...main.rounds.slice(1)]);
+  const result = resultOf([main, hanging("branch")]);
+  expect(result.verdict).toBe("invalid");
+  expect(result.finding).toContain("branch: Every request failed in 1 of 6 rounds (100 × timeout)");
+  expect(resultOf([hanging("main"), branchAt(10)]).verdict).toBe("inconclusive");
+});
+
+/** Of its 100 responses a round, only some come before the round ends. */
+function withInTime(variant, count) {
+  const inWindow = { responses: count, ok: count, events: 0 };
+  const rounds = variant.rounds.map((round) => ({ ...round, inWindow, goodputPerSecond: count }));
+  return { ...variant, rounds };
+}
+
+test("throughput is not judged where the end of the round cuts off both sides", () => {
+  const variants = [withInTime(main, 20), withInTime(branchAt(10.2), 17)];
+  const result = resultOf(variants);
+  expect(row(result, "throughput")).toMatchObject({
+    gated: false,
+    note: "80% of the responses outlast their round",
+  });
+  expect(result.verdict).toBe("pass");
+  expect(resultOf(variants, { compare: { gate: ["throughput"] } }).verdict).toBe("inconclusive");
+});
+
+test("a candidate that alone falls behind loses throughput", () => {
+  const result = resultOf([withInTime(main, 99), withInTime(branchAt(10), 17)]);
+  expect(row(result, "throughput").verdict).toBe("regressed");
+});
+
 test("a scenario that does not ask for a gate shows the regression, warns, and passes", () => {
   const result = resultOf([main, branchAt(20)], { compare: undefined });
   expect(row(result, "p50")).toMatchObject({ verdict: "regressed", gated: false });

@@ -1,6 +1,6 @@
 import type { ComparisonRule } from "./comparison-rules.js";
 import type { Comparison, Measurements } from "./result.js";
-import { roundValue, whyTooThin } from "./round-values.js";
+import { leastMargin, roundValue, whyTooCoarse, whyTooThin } from "./round-values.js";
 import { type Estimate, halfWidth, mean, pairedEstimate, unpairedEstimate } from "./statistics.js";
 
 /** That all the gated intervals hold at once, and that each of the others does. */
@@ -71,7 +71,11 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Dra
     better: HIGHER_IS_BETTER.includes(reference.metricName) ? "higher" : "lower",
     baselineValue,
     candidateValue: typical(after),
-    margin: Math.max(margin.relative, margin.absolute / wholeValue),
+    margin: Math.max(
+      margin.relative,
+      margin.absolute / wholeValue,
+      leastMargin(reference, baseline.rounds),
+    ),
     confidence: CONFIDENCE,
     rounds: Math.min(baseline.rounds.length, candidate.rounds.length),
     roundsToSettle: null,
@@ -80,13 +84,19 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Dra
   const unjudged = (note: string, more?: Partial<Comparison>): Draft => ({
     comparison: { ...comparison, note, ...more },
   });
+  const leftOut = (note: string): Draft => unjudged(note, { gated: gate === "asked" });
 
+  // Where one side has room, the other is cut off because it is slower.
+  const coarse = [baseline, candidate].map(({ rounds }) =>
+    whyTooCoarse(reference, rounds, comparison.margin),
+  );
+  if (coarse[0] && coarse[1]) return leftOut(coarse[0]);
   if (before.length < baseline.rounds.length || after.length < candidate.rounds.length)
     return unjudged("no data in some round");
   if (scale === "ratio" && [...before, ...after].includes(0))
     return unjudged("too small to measure in some round");
   const thin = whyTooThin(reference, baseline.rounds) ?? whyTooThin(reference, candidate.rounds);
-  if (thin) return unjudged(thin, { gated: gate === "asked" });
+  if (thin) return leftOut(thin);
   const estimate = (paired ? pairedEstimate : unpairedEstimate)(
     before.map(ofValue),
     after.map(ofValue),
@@ -145,9 +155,18 @@ function conclude({ comparison: partial, estimate }: Draft, gatedCount: number):
     : { ...bounded, verdict };
 }
 
+/** A scenario cannot tell whether a gRPC call streams, or whether a second event will come. */
+function applies({ reference, gate }: ComparisonRule, { baseline }: Pair): boolean {
+  const { metric } = reference;
+  if (gate === "asked" || metric.of !== "requests" || metric.needs !== "events") return true;
+  return baseline.rounds.some((round) => roundValue(reference, round) !== null);
+}
+
 /** Judges once, on all the rounds. The round is the sample: requests within one are not independent. */
 export function compare(pairs: readonly Pair[], rules: readonly ComparisonRule[]): Comparison[] {
-  const drafts = pairs.flatMap((pair) => rules.map((rule) => draft(rule, pair)));
+  const drafts = pairs.flatMap((pair) =>
+    rules.filter((rule) => applies(rule, pair)).map((rule) => draft(rule, pair)),
+  );
   const gatedCount = drafts.filter((each) => each.estimate && each.comparison.gated).length;
   return drafts.map((each) => conclude(each, gatedCount));
 }

@@ -15,23 +15,17 @@ export interface ComparisonRule {
   margin: Margin;
   /** Against a run from another time. */
   storedMargin: Margin;
-  /** A default gate leaves out a tail that has too few samples. One that was asked for does not. */
+  /** A default gate leaves out what the rounds are too short for. One that was asked for does not. */
   gate: "asked" | "default" | "none";
 }
 
 /** Without a reference it is for all: a percentage for every metric, a time for every latency. */
 export type MarginSetting = Partial<Margin> & { reference: Reference | undefined };
 
-const USUALLY_SHOWN = [
-  "p50",
-  "p95",
-  "p99",
-  "throughput",
-  "error_rate",
-  "cpu_per_request",
-  "memory",
-];
-const USUALLY_GATED = ["p50", "p95", "p99", "throughput"];
+/** A subscription may last as long however slowly its events come, so they are gated too. */
+const OF_EVENTS = ["first_event_p50", "event_gap_p50", "event_rate"];
+const USUALLY_GATED = ["p50", "p95", "p99", "throughput", ...OF_EVENTS];
+const USUALLY_SHOWN = [...USUALLY_GATED, "error_rate", "cpu_per_request", "memory"];
 /** Or a candidate could pass by failing quickly. */
 const ALWAYS_GATED = "error_rate";
 

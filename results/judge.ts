@@ -9,7 +9,13 @@ import {
 } from "./finding.js";
 import type { Result, Variant } from "./result.js";
 import { judgeThreshold, type Threshold } from "./threshold.js";
-import { caveats, generatorProblems, noSuccessProblem, silenceProblem } from "./validity.js";
+import {
+  caveats,
+  deadRoundProblem,
+  generatorProblems,
+  noSuccessProblem,
+  silenceProblem,
+} from "./validity.js";
 
 /** What a scenario says should be true. */
 export interface Claims {
@@ -50,7 +56,8 @@ export function judge(
   if (cutShort !== undefined) return { ...invalid([cutShort]), thresholds: [] };
 
   const thresholds = claims.thresholds.flatMap((threshold) => judgeThreshold(threshold, variants));
-  const comparisons = compare([...pairsWithin(variants), ...storedPairs], claims.comparisons);
+  const pairs = [...pairsWithin(variants), ...storedPairs];
+  const comparisons = compare(pairs, claims.comparisons);
   const gated = comparisons.filter((comparison) => comparison.gated);
   const failures = [
     ...(thresholds.some(({ passed }) => !passed) ? [describeFailures(thresholds)] : []),
@@ -61,7 +68,11 @@ export function judge(
     const tooSlow = failures.length > 0 && variant.errors.timeout === variant.requests.failed;
     const silence = tooSlow ? undefined : silenceProblem(variant);
     const mustSucceed = gated.length > 0 && failures.length === 0;
-    const problem = silence ?? (mustSucceed ? noSuccessProblem(variant) : undefined);
+    // The change that mends a baseline's hangs must not be held up by them.
+    const isCandidate = pairs.some(({ candidate }) => candidate.name === variant.name);
+    const broken =
+      noSuccessProblem(variant) ?? (isCandidate ? deadRoundProblem(variant) : undefined);
+    const problem = silence ?? (mustSucceed ? broken : undefined);
     return [...generatorProblems(variant), ...(problem ? [problem] : [])];
   });
   if (problems.length > 0) return { ...invalid(problems), thresholds };

@@ -1,7 +1,8 @@
 import { isTail } from "./comparison-rules.js";
+import { responseCount, sum } from "./counts.js";
 import { Histogram } from "./histogram.js";
 import type { Value } from "./metrics.js";
-import { formatNumber } from "./quantities.js";
+import { formatNumber, formatQuantity } from "./quantities.js";
 import { figuresAt, type Reference, read } from "./reference.js";
 import type { Measurements } from "./result.js";
 
@@ -41,4 +42,34 @@ export function whyTooThin(
   return typical >= needed
     ? undefined
     : `needs ${formatNumber(needed)} samples a round, has ${formatNumber(typical)}`;
+}
+
+/**
+ * Throughput counts what came before the round ended. Where that end cuts off more than the margin,
+ * a slight change in latency moves it by a large step, and it cannot be judged.
+ */
+export function whyTooCoarse(
+  reference: Reference,
+  rounds: readonly Measurements[],
+  margin: number,
+): string | undefined {
+  if (!["throughput", "goodput"].includes(reference.metricName)) return undefined;
+  const figures = rounds.flatMap((round) => figuresAt(reference, round) ?? []);
+  const inTime = sum(figures, ({ inWindow }) => inWindow.responses);
+  const lateShare = 1 - inTime / sum(figures, responseCount);
+  return lateShare > margin
+    ? `${formatQuantity(lateShare, "share")} of the responses outlast their round`
+    : undefined;
+}
+
+/** Each subscription can just miss an event at the end of a round, so it takes two to show a change. */
+export function leastMargin(reference: Reference, rounds: readonly Measurements[]): number {
+  if (reference.metricName !== "event_rate") return 0;
+  const figures = rounds.flatMap((round) => figuresAt(reference, round) ?? []);
+  const events = sum(figures, ({ inWindow }) => inWindow.events);
+  const subscriptions = sum(
+    figures,
+    ({ histograms }) => Histogram.from(histograms.firstEvent).count,
+  );
+  return events === 0 ? 0 : Math.min(1, (2 * subscriptions) / events);
 }

@@ -1,6 +1,6 @@
-import { errorRate, failuresByKind, responseCount, sum } from "./counts.js";
+import { errorRate, failuresByKind, mergeCounts, responseCount, sum } from "./counts.js";
 import { formatCount, formatQuantity } from "./quantities.js";
-import type { Variant } from "./result.js";
+import type { Counts, Variant } from "./result.js";
 
 /** Timers alone are about 1 ms late. Past these bounds the load sent is not the load asked for. */
 const MAX_MEDIAN_LATENESS_MS = 10;
@@ -35,8 +35,8 @@ const SILENCE_MENDS: Record<string, string> = {
 
 const duration = (durationMs: number): string => formatQuantity(durationMs, "duration");
 
-function listFailures(variant: Variant): string {
-  return [...failuresByKind(variant)]
+function listFailures(counts: Counts): string {
+  return [...failuresByKind(counts)]
     .map(([kind, count]) => `${formatQuantity(count, "number")} × ${kind}`)
     .join(", ");
 }
@@ -91,6 +91,13 @@ export function silenceProblem(variant: Variant): string | undefined {
 export function noSuccessProblem(variant: Variant): string | undefined {
   if (errorRate(variant) !== 1) return undefined;
   return `Every request failed (${listFailures(variant)}), so there is nothing to compare. Check the path, the method and the headers.`;
+}
+
+/** A server that hangs for a whole round is as good as crashed, yet only widens the intervals. */
+export function deadRoundProblem({ rounds }: Variant): string | undefined {
+  const dead = rounds.filter((round) => errorRate(round) === 1);
+  if (dead.length === 0) return undefined;
+  return `Every request failed in ${dead.length} of ${formatCount(rounds.length, "round")} (${listFailures(mergeCounts(dead))}). Find out why the server stops working at times.`;
 }
 
 /** Variants that are driven together must leave each other room. */

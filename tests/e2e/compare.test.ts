@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cli, resultFrom, run, runFile } from "../support/cli.js";
 import { folderWith } from "../support/files.js";
+import { grpcServer, SHOP_PROTO } from "../support/grpc.js";
 import { answeringAfter, serverSource } from "../support/launched-server.js";
 import { httpServer } from "../support/servers.js";
 
@@ -111,6 +112,37 @@ test("a saturating load takes turns, in an order that the seed decides", async (
   expect(new Set(orders).size).toBe(2);
   expect(await ordersFor("1")).toEqual(orders);
   expect(await ordersFor("2")).not.toEqual(orders);
+});
+
+const ticking = (everyMs) =>
+  httpServer((_request, response) => {
+    response.writeHead(200, { "content-type": "text/event-stream" }).write("data: 0\n\n");
+    const timer = setInterval(() => response.write("data: 1\n\n"), everyMs);
+    response.on("close", () => clearInterval(timer));
+  });
+
+test("slower events fail, though the subscriptions last as long", async () => {
+  const flags = ["--sse", "--rounds", "5", "--duration", "400ms", "--warmup", "0"];
+  const { result, code } = await compareUrls(await ticking(5), await ticking(150), flags);
+  expect(row(result, "event_gap_p50")).toMatchObject({ verdict: "regressed", gated: true });
+  expect(row(result, "event_rate").gated).toBe(true);
+  expect(code).toBe(1);
+});
+
+test("subscriptions of one event leave neither their gaps nor their rate in doubt", async () => {
+  const flags = ["--sse", "--rounds", "2", "--duration", "400ms", "--warmup", "0"];
+  const { result } = await compareUrls(await ticking(60_000), await ticking(60_000), flags);
+  expect(row(result, "event_gap_p50")).toBeUndefined();
+  expect(row(result, "event_rate").margin).toBe(1);
+  expect(row(result, "throughput").gated).toBe(false);
+});
+
+test("a gRPC call that does not stream is not compared on events", async () => {
+  const call = ["--grpc", "test.shop.Orders/Get", "--proto", SHOP_PROTO];
+  const flags = [...call, "--rate", "20", "--rounds", "2", ...SHORT];
+  const { result } = await compareUrls(await grpcServer(), await grpcServer(), flags);
+  const metrics = result.comparisons.map(({ metric }) => metric);
+  expect(metrics).toEqual(["p50", "p95", "p99", "throughput", "error_rate"]);
 });
 
 test("a candidate that is quick because it returns errors fails", async () => {
