@@ -1,19 +1,22 @@
 import { expect, test } from "vitest";
 import { repeat, resultOf, roundOf, SCENARIO, variantOfRounds } from "../tests/support/results.js";
-import { judgeStep } from "./capacity-step.js";
+import { judgeStep, longerStepMs } from "./capacity-step.js";
 
 /** Answers in each second of the window, and those that came after it. */
-function stepOf(answers, { late = 0, latencyMs = 10, generator = {} } = {}) {
+function runOf(answers, { late = 0, latencyMs = 10, generator = {}, limit = "900ms" } = {}) {
   const round = roundOf(
     answers.map((count) => repeat(count, [200, latencyMs])),
     { generator },
   );
   round.requests.ok += late;
   round.requests.scheduled += late;
-  const scenario = { variants: { main: SCENARIO.variants.main }, thresholds: ["p99 < 900ms"] };
-  const result = resultOf([variantOfRounds("main", [round])], scenario);
-  return judgeStep(result, { ratePerSecond: 100, isRandom: false });
+  const scenario = { variants: { main: SCENARIO.variants.main }, thresholds: [`p99 < ${limit}`] };
+  return resultOf([variantOfRounds("main", [round])], scenario);
 }
+
+const LOAD = { ratePerSecond: 100, isRandom: false, slots: 1000 };
+const stepOf = (answers, options?, load?) =>
+  judgeStep(runOf(answers, options), { ...LOAD, ...load });
 
 test("a long but steady latency keeps up", () => {
   expect(stepOf([50, 100, 100, 100], { late: 50, latencyMs: 500 }).outcome).toBe("held");
@@ -31,4 +34,25 @@ test("a broken threshold is the server's limit only while the generator has room
   expect(stepOf([100, 100], slow).outcome).toBe("server");
   expect(stepOf([100, 100], { ...slow, generator: { busyMs: 980 } }).outcome).toBe("generator");
   expect(stepOf([100, 100], { generator: { saturatedMs: 1000 } }).outcome).toBe("generator");
+});
+
+test("full connections are the generator's limit only if the quickest answers would fill them", () => {
+  const waiting = { latencyMs: 950, generator: { waitedForConnection: 20 } };
+  expect(stepOf([100, 100], waiting, { slots: 90 }).outcome).toBe("generator");
+  expect(stepOf([100, 100], waiting, { slots: 500 }).outcome).toBe("server");
+});
+
+test("a shortfall calls for a longer step only where answers take over half of it", () => {
+  const longerFor = (result) => longerStepMs(result, judgeStep(result, LOAD));
+  expect(longerFor(runOf([0, 0, 50, 100], { late: 250, latencyMs: 2500, limit: "3s" }))).toBe(8000);
+  expect(longerFor(runOf([96, 96, 96, 96], { late: 16 }))).toBeUndefined();
+});
+
+test("random arrivals of a flow are allowed the chance of arrivals, not of requests", () => {
+  const result = runOf([550, 550, 440, 440]);
+  const outcome = () => judgeStep(result, { ...LOAD, isRandom: true }).outcome;
+  expect(outcome()).toBe("server");
+  const [stream] = result.variants[0].rounds[0].streams;
+  stream.namedRequests = repeat(5, stream.namedRequests[0]);
+  expect(outcome()).toBe("held");
 });

@@ -1,6 +1,6 @@
 import { errorRate, sum } from "./counts.js";
-import { formatQuantity } from "./quantities.js";
-import type { CapacityStep, Result, Round } from "./result.js";
+import { formatCount, formatQuantity } from "./quantities.js";
+import type { CapacityStep, Figures, Result, Round, Variant } from "./result.js";
 import { generatorProblems, NOTABLE_BUSY_SHARE } from "./validity.js";
 
 const TOLERATED_SHORTFALL = 0.01;
@@ -8,6 +8,24 @@ const TOLERATED_SHORTFALL = 0.01;
 const TOLERATED_AT_THE_EDGES = 2;
 /** Of the count of random arrivals. */
 const TOLERATED_DEVIATIONS = 3;
+/** Below all of them, since most answers are slower than the quickest. */
+const CRAMPED_SHARE_OF_SLOTS = 0.7;
+const FELL_BEHIND = "It fell behind";
+
+export interface StepLoad {
+  ratePerSecond: number;
+  isRandom: boolean;
+  /** How many arrivals the connections can carry at once. */
+  slots: number;
+}
+
+const requestsOf = ({ streams }: Pick<Variant, "streams">): Figures[] =>
+  streams.flatMap(({ namedRequests }) => namedRequests);
+
+/** How long an arrival takes over all its requests. */
+function arrivalMs(variant: Variant, statistic: "min" | "p99"): number {
+  return sum(requestsOf(variant), ({ okLatencyMs }) => okLatencyMs?.[statistic] ?? 0);
+}
 
 /**
  * A backlog can grow for longer than a step before it breaks a threshold. It shows at once in the
@@ -20,15 +38,40 @@ function fallingBehind(round: Round, isRandom: boolean): string | undefined {
   if (firstHalf.length === 0) return undefined;
   const expected = (requests.ok * restMs) / windowMs;
   const answered = inWindow.ok - sum(firstHalf, (point) => point.ok);
-  const chance = isRandom ? TOLERATED_DEVIATIONS * Math.sqrt(expected) : TOLERATED_AT_THE_EDGES;
+  // The requests of one arrival come together, so chance moves them together.
+  const perArrival = Math.max(1, requestsOf(round).length);
+  const chance = isRandom
+    ? TOLERATED_DEVIATIONS * Math.sqrt(expected * perArrival)
+    : TOLERATED_AT_THE_EDGES * perArrival;
   if (expected - answered <= TOLERATED_SHORTFALL * expected + chance) return undefined;
-  return `It fell behind, answering ${formatQuantity((1000 * answered) / restMs, "rate")}.`;
+  return `${FELL_BEHIND}, answering ${formatQuantity((1000 * answered) / restMs, "rate")}.`;
+}
+
+/** Answers that take over half a step look like a backlog. This is a step that tells them apart. */
+export function longerStepMs(
+  { variants: [variant] }: Result,
+  step: CapacityStep,
+): number | undefined {
+  if (!variant || !step.reason?.startsWith(FELL_BEHIND)) return undefined;
+  const seconds = Math.ceil(arrivalMs(variant, "p99") / 1000);
+  return 2000 * seconds > variant.windowMs ? 2000 * (seconds + 1) : undefined;
+}
+
+/** A slow server also fills the connections. They are at fault if even its quickest answers would. */
+function tooFewConnections(
+  variant: Variant,
+  { ratePerSecond, slots }: StepLoad,
+): string | undefined {
+  const needed = (ratePerSecond * arrivalMs(variant, "min")) / 1000;
+  if (variant.generator.waitedForConnection === 0 || needed < CRAMPED_SHARE_OF_SLOTS * slots)
+    return undefined;
+  return `Its connections carry only ${formatCount(slots, "request")} at once, which is too few for that rate. Raise --connections.`;
 }
 
 /** Whether a run at one rate held and, if not, whose limit that was. */
 export function judgeStep(
   { verdict, finding, problems, variants: [variant] }: Result,
-  load: { ratePerSecond: number; isRandom: boolean },
+  load: StepLoad,
 ): CapacityStep {
   const round = variant?.rounds[0];
   const { busyMs = 0, elapsedMs = 0 } = variant?.generator ?? {};
@@ -49,6 +92,8 @@ export function judgeStep(
       ? round && fallingBehind(round, load.isRandom)
       : (problems[0]?.split("\n")[0] ?? finding);
   if (reason === undefined) return step("held", null);
+  const cramped = variant && tooFewConnections(variant, load);
+  if (cramped) return step("generator", cramped);
   // A generator that is flat out reads answers late, which looks just like a slow server.
   return generatorBusyShare > NOTABLE_BUSY_SHARE
     ? step("generator", `The generator was ${formatQuantity(generatorBusyShare, "share")} busy.`)

@@ -1,8 +1,9 @@
-import { judgeStep } from "../results/capacity-step.js";
+import { judgeStep, longerStepMs } from "../results/capacity-step.js";
 import { formatQuantity } from "../results/quantities.js";
 import type { Capacity, CapacityStep, Result } from "../results/result.js";
 import type { Stream } from "../scenarios/scenario.js";
 import { listIn, mapIn } from "../scenarios/source.js";
+import { capacityOf } from "../scenarios/traffic-rules.js";
 import type { CapacitySearch } from "./load-capacity.js";
 import type { LoadedScenario } from "./load-scenario.js";
 import { nextRate } from "./rate-search.js";
@@ -15,6 +16,8 @@ const PLAINLY_SATURATED_SHARE = 0.8;
 interface Trial {
   step: CapacityStep;
   result: Result;
+  /** Whether the server came up and was sent load, if only to warm up. */
+  wasLoaded: boolean;
 }
 
 const rate = (perSecond: number): string => formatQuantity(perSecond, "rate");
@@ -36,22 +39,36 @@ async function runStep(
   scenario: LoadedScenario,
   ratePerSecond: number,
   { signal, onProgress }: RunOptions,
+  durationMs?: number,
 ): Promise<Trial> {
   const { definition, traffic } = scenario;
+  const stored = { rate: ratePerSecond, ...(durationMs && { duration: `${durationMs}ms` }) };
   const stepScenario = {
-    ...withStream(scenario, { rate: ratePerSecond }),
+    ...withStream(scenario, { rate: ratePerSecond, ...(durationMs && { duration: durationMs }) }),
     definition: {
       ...definition,
-      traffic: listIn(definition.traffic).map((each) => ({ ...mapIn(each), rate: ratePerSecond })),
+      traffic: listIn(definition.traffic).map((each) => ({ ...mapIn(each), ...stored })),
     },
   };
+  let wasWarmed = false;
   const result = await runScenario(stepScenario, {
     signal,
-    onProgress: (progress) => onProgress?.({ ...progress, variant: `at ${rate(ratePerSecond)}` }),
+    onProgress: (progress) => {
+      wasWarmed ||= progress.phase === "warming up";
+      onProgress?.({ ...progress, variant: `at ${rate(ratePerSecond)}` });
+    },
   });
   if (result.variants[0]?.errors.timeout) await awaitDrain(scenario, { signal });
-  const isRandom = traffic[0]?.arrivals === "poisson";
-  return { result, step: judgeStep(result, { ratePerSecond, isRandom }) };
+  const stream = traffic[0] as Stream;
+  const { connections, http2Streams = 1 } = capacityOf(stream);
+  const step = judgeStep(result, {
+    ratePerSecond,
+    isRandom: stream.arrivals === "poisson",
+    slots: connections * http2Streams,
+  });
+  const longerMs = durationMs ? undefined : longerStepMs(result, step);
+  if (longerMs) return runStep(scenario, ratePerSecond, { signal, onProgress }, longerMs);
+  return { result, step, wasLoaded: wasWarmed || result.variants[0]?.rounds.length !== 0 };
 }
 
 const hasHeld = ({ step }: Trial): boolean => step.outcome === "held";
@@ -80,7 +97,10 @@ function conclude(
     const problem = `The generator, not the server, reached its limit at ${rate(ratePerSecond)}${highest ? `, so the capacity is at least ${highest}` : ""}. ${reason}`;
     return { limit: "generator", verdict: "invalid", finding: problem, problems: [problem] };
   }
-  const why = `At ${rate(ratePerSecond)} the server did not hold. ${reason}`;
+  const doubt = failure.result.variants[0]?.generator.waitedForConnection
+    ? " Every connection was in use, so the server may hold more with a higher --connections."
+    : "";
+  const why = `At ${rate(ratePerSecond)} the server did not hold. ${reason}${doubt}`;
   return highest
     ? {
         limit: "server",
@@ -113,11 +133,10 @@ export async function findCapacity(
       if (!each.result.interrupted) steps.push(each.step);
       return each;
     });
-    const { result, step } = trial;
+    const { result, step, wasLoaded } = trial;
     // A server that is down, or has never answered, has no limit to find.
-    const isDown = result.variants[0]?.rounds.length === 0;
     const isSilent = !best && result.verdict === "invalid" && step.outcome === "server";
-    if (result.interrupted || isDown || isSilent) return finish(result, "unfinished", best);
+    if (result.interrupted || !wasLoaded || isSilent) return finish(result, "unfinished", best);
     if (hasHeld(trial)) best = trial;
     else failure = trial;
     const bracket = { held: best?.step.ratePerSecond, failed: failure?.step.ratePerSecond };

@@ -13,7 +13,7 @@ const CEILING = "100000";
 const USUAL_LATENCY_LIMIT = "p99 < 250ms";
 /** Without one, a server that refuses everything would seem to have no limit. */
 const USUAL_ERROR_LIMIT = "error_rate < 1%";
-const LIMITS_ERRORS = /^\s*(final_)?error_rate\s*(<|==)/;
+const LIMITS_ERRORS = /^\s*((?:[\w-]+\.)*)(?:final_)?error_rate\s*(?:<|==)/;
 
 export interface CapacityOptions extends LoadOptions {
   /** The highest rate to try. */
@@ -26,10 +26,16 @@ export interface CapacitySearch {
   ceilingPerSecond: number;
 }
 
-function withUsualThresholds(given: unknown = []): unknown {
+/** The scope of the only variant or the only stream still covers every request. */
+function limitsAllErrors(threshold: unknown, wholeScopes: unknown[]): boolean {
+  const names = LIMITS_ERRORS.exec(String(threshold))?.[1]?.split(".").slice(0, -1);
+  return names?.every((name) => wholeScopes.includes(name)) ?? false;
+}
+
+function withUsualThresholds(wholeScopes: unknown[], given: unknown = []): unknown {
   if (!Array.isArray(given)) return given;
   const own = given.length > 0 ? given : [USUAL_LATENCY_LIMIT];
-  return own.some((text) => LIMITS_ERRORS.test(String(text))) ? own : [...own, USUAL_ERROR_LIMIT];
+  return own.some((text) => limitsAllErrors(text, wholeScopes)) ? own : [...own, USUAL_ERROR_LIMIT];
 }
 
 /** Takes what `loadScenario` takes, sends nothing, and throws an InputError for what does not fit. */
@@ -43,7 +49,7 @@ export async function loadCapacitySearch(
   const mistakes = new Mistakes(source);
   if (others.length > 0)
     mistakes.add(["traffic"], "A capacity search varies the rate of one stream. Keep only one.");
-  for (const key of ["herd", "slow", "stages", "bursts", "count"]) {
+  for (const key of ["herd", "slow", "stages", "bursts", "count", "start"]) {
     if (stream && key in stream)
       mistakes.add(["traffic", 0, key], "A capacity search holds each rate steady. Remove this.");
   }
@@ -58,7 +64,10 @@ export async function loadCapacitySearch(
     warmup: WARMUP,
     ...timed,
     ...(stream && { traffic: [{ rate: FIRST_RATE, ...stream }] }),
-    thresholds: withUsualThresholds(timed.thresholds),
+    thresholds: withUsualThresholds(
+      [...Object.keys(mapIn(timed.variants)), stream?.name ?? "traffic"],
+      timed.thresholds,
+    ),
     rounds: 1,
     stopEarly: false,
   };

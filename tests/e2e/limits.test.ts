@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { cli, resultFrom, run, startCli } from "../support/cli.js";
-import { closedPort, httpServer, rawServer } from "../support/servers.js";
+import { cli, resultFrom, run } from "../support/cli.js";
+import { folderWith } from "../support/files.js";
+import { closedPort, httpServer } from "../support/servers.js";
 
 const STEP = ["--duration", "2s", "--warmup", "0"];
 
@@ -25,24 +26,68 @@ test("capacity finds the limit of a server that answers 50 a second", async () =
 });
 
 test("capacity does not blame the server for a saturated generator", async () => {
-  const { url } = await rawServer((socket) => socket.write("HTTP/1.1 204 No Content\r\n\r\n"));
-  const flags = ["--rate", "1000000", "--max-rate", "1000000", "--duration", "300ms", "-c", "4"];
-  const cliRun = startCli([
-    "capacity",
-    url,
-    ...flags,
-    "--warmup",
-    "0",
-    "--timeout",
-    "100ms",
-    "--json",
-  ]);
-  await cliRun.printed(/at 500,000\/s: starting/);
-  cliRun.child.kill("SIGINT");
-  const { stdout, code } = await cliRun.finished;
-  const { steps, limit } = JSON.parse(stdout).capacity;
-  expect(steps[0]).toMatchObject({ ratePerSecond: 1e6, outcome: "generator" });
-  expect([code, limit]).toEqual([130, "unfinished"]);
+  const { url } = await httpServer();
+  // Each connection sets the generator's thread spinning through much of a step, on any machine.
+  const cwd = folderWith({
+    "burden.cjs": `
+      const { Socket } = require("node:net");
+      const { connect } = Socket.prototype;
+      let spin;
+      Socket.prototype.connect = function (...args) {
+        clearTimeout(spin);
+        spin = setTimeout(() => {
+          const untilMs = performance.now() + 1200;
+          while (performance.now() < untilMs);
+        }, 500);
+        return connect.apply(this, args);
+      };`,
+  });
+  const env = { NODE_OPTIONS: "--require ./burden.cjs" };
+  const flags = ["--rate", "1", "--max-rate", "1", ...STEP];
+  const { result, code } = await resultFrom(["capacity", url, ...flags], { cwd, env });
+  expect([code, result.capacity.limit]).toEqual([3, "generator"]);
+  expect(result.finding).toMatch(/keep its schedule|stood still/);
+});
+
+test("capacity does not blame the server for too few connections", async () => {
+  const { url } = await httpServer((_request, response) => setTimeout(() => response.end(), 100));
+  const flags = ["--rate", "30", "-c", "2", "--duration", "1s", "--warmup", "0"];
+  const { result, code } = await resultFrom(["capacity", url, ...flags]);
+  expect([code, result.capacity.limit]).toEqual([3, "generator"]);
+  expect(result.capacity.steps[0].reason).toContain("Raise --connections");
+  expect(result.finding).toContain("the capacity is at least");
+});
+
+test("capacity lengthens a step that is too short for the server's steady latency", async () => {
+  const { url } = await httpServer((_request, response) => setTimeout(() => response.end(), 1500));
+  const flags = ["--max-rate", "30", "--threshold", "p99 < 5s", ...STEP];
+  const { result, variant } = await resultFrom(["capacity", url, ...flags]);
+  expect(result.capacity).toMatchObject({ ratePerSecond: 30, limit: "ceiling" });
+  expect(variant.requests.scheduled).toBeGreaterThanOrEqual(180);
+});
+
+test("a rate that brings a launched server down while it warms up is a rate that failed", async () => {
+  const cwd = folderWith({
+    "server.cjs": `
+      const fs = require("node:fs");
+      // Only its first launch, for the first rate, stays up.
+      let left = fs.existsSync("launched") ? 2 : Infinity;
+      fs.writeFileSync("launched", "");
+      require("node:http")
+        .createServer((_, response) => (left-- === 0 ? process.exit(1) : response.end()))
+        .listen(process.env.PORT, "127.0.0.1");`,
+    "scenario.json": JSON.stringify({
+      name: "frail",
+      variants: { main: { command: "node server.cjs" } },
+      traffic: [{ rate: 30, duration: "400ms" }],
+      thresholds: ["p99 < 5s"],
+      warmup: "400ms",
+    }),
+  });
+  const { result, code } = await resultFrom(["capacity", "scenario.json"], { cwd });
+  expect([code, result.capacity.limit]).toEqual([0, "server"]);
+  expect(result.capacity.ratePerSecond).toBe(30);
+  expect(result.finding).toContain("exited with code 1");
 });
 
 test("capacity says so when it reaches the ceiling, when nothing holds, and when nothing answers", async () => {
