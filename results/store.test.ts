@@ -51,6 +51,11 @@ test.each([
     (text) => text.replace(/"ok": ?"HIST[^"]+"/, '"ok": "nonsense"'),
     /damaged at variants\.0\.histograms/,
   ],
+  [
+    (text) => text.replace(/(.*"ok": ?)"HIST[^"]+"/s, '$1"nonsense"'),
+    /damaged at variants\.\d\.rounds\.\d\..*histograms/,
+  ],
+  [(text) => JSON.stringify({ ...JSON.parse(text), variants: [] }), /damaged at variants:/],
 ])("a damaged result is refused by name (%#)", async (damage, message) => {
   const reading = readResult(folderWith({ "result.json": damage(fixtureText()) }));
   await expect(reading).rejects.toThrow(message);

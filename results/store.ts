@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { latencyOfAll } from "./counts.js";
+import { Histogram } from "./histogram.js";
 import { fileFault, InputError } from "./input-error.js";
 import type { Result } from "./result.js";
 import { readTextFile } from "./text-file.js";
@@ -36,6 +36,24 @@ function readJson(path: string): unknown {
   }
 }
 
+/** Where the first histogram is that cannot be decoded. Thresholds and comparisons may read any. */
+function brokenHistogram(value: unknown, path: string[]): string | undefined {
+  if (typeof value !== "object" || value === null) return undefined;
+  if (path.at(-1) === "histograms") {
+    try {
+      for (const encoded of Object.values(value)) Histogram.from(encoded);
+      return undefined;
+    } catch {
+      return path.join(".");
+    }
+  }
+  for (const [key, item] of Object.entries(value)) {
+    const place = brokenHistogram(item, [...path, key]);
+    if (place) return place;
+  }
+  return undefined;
+}
+
 /** Takes a result file, or the folder that holds its result.json. */
 export async function readResult(fileOrFolder: string): Promise<Result> {
   const isFolder = (await stat(fileOrFolder).catch(() => undefined))?.isDirectory();
@@ -56,12 +74,9 @@ export async function readResult(fileOrFolder: string): Promise<Result> {
   const { resultSchema } = await import("./result-schema.js");
   const { data: result, error } = resultSchema.safeParse(json);
   if (!result) throw damaged(error.issues[0]?.path.join(".") ?? "", error.issues[0]?.message ?? "");
-  for (const [index, variant] of result.variants.entries()) {
-    try {
-      latencyOfAll(variant);
-    } catch {
-      throw damaged(`variants.${index}.histograms`, "it is not an HDR histogram");
-    }
-  }
+  if (result.variants.length === 0 && result.checks.length === 0)
+    throw damaged("variants", "it is empty");
+  const place = brokenHistogram(result.variants, ["variants"]);
+  if (place) throw damaged(place, "it is not an HDR histogram");
   return result;
 }

@@ -1,4 +1,5 @@
 import type { Pair } from "./compare.js";
+import { errorRate } from "./counts.js";
 import { formatCount } from "./quantities.js";
 import type { Result, Variant } from "./result.js";
 
@@ -28,8 +29,10 @@ export function pairsAgainst(result: Result, stored: Result): Pair[] {
 export function whyNoBaseline(result: Result, stored: Result): string | undefined {
   if (stored.verdict === "invalid" || stored.stoppedEarly)
     return "the baseline's own run was invalid or cut short";
-  if (counterpartsIn(result, stored).length === 0) return "they have no variant in common";
-  return undefined;
+  const counterparts = counterpartsIn(result, stored);
+  if (counterparts.length === 0) return "they have no variant in common";
+  const [broken] = counterparts.find(([before]) => errorRate(before) === 1) ?? [];
+  return broken && `every request to the baseline's ${broken.name} failed`;
 }
 
 /** How the two runs differ in what was asked and where, short of the load's settings. */
@@ -48,7 +51,14 @@ export function mismatches(result: Result, stored: Result): string[] {
     ["other requests", requestsOf],
     ["another machine", ({ machine }) => machineWords(machine)],
   ];
-  return aspects
-    .filter(([, of]) => of(result) !== of(stored))
-    .map(([noun, of]) => `the baseline has ${noun} (${of(stored)}; here ${of(result)})`);
+  const paired = counterpartsIn(result, stored).map(([, after]) => after);
+  return [
+    ...aspects
+      .filter(([, of]) => of(result) !== of(stored))
+      .map(([noun, of]) => `the baseline has ${noun} (${of(stored)}; here ${of(result)})`),
+    // It would pass without having been compared.
+    ...result.variants
+      .filter((variant) => !paired.includes(variant))
+      .map(({ name }) => `the baseline has no variant ${name}`),
+  ];
 }

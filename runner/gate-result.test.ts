@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readResult } from "../results/store.js";
 import { ROOT } from "../tests/support/files.js";
-import { repeat, resultOf, SCENARIO, steadyVariant } from "../tests/support/results.js";
+import { repeat, resultOf, SCENARIO, steadyVariant, variantOf } from "../tests/support/results.js";
 import { gateResult } from "./gate-result.js";
 
 const ALONE = { variants: { main: SCENARIO.variants.main }, compare: undefined };
@@ -88,4 +88,31 @@ test("what was invalid or partial never becomes a pass, or a baseline", () => {
   expect(gateResult(partial, { replaceThresholds: true }).verdict).toBe("invalid");
   for (const baseline of [invalid, partial])
     expect(gateResult(runAt(10), { baseline, force: true }).verdict).toBe("invalid");
+});
+
+const demoAt = (mainMs, branchMs, changes = {}) =>
+  resultOf(
+    [steadyVariant("main", repeat(4, mainMs)), steadyVariant("branch", repeat(4, branchMs))],
+    { compare: undefined, ...changes },
+  );
+
+test("variants that were never gated against each other are gated only against the baseline", () => {
+  const baseline = demoAt(10, 50);
+  const same = gateResult(demoAt(10, 50), { baseline });
+  expect(same.verdict).toBe("pass");
+  expect(gateResult(same).verdict).toBe("pass");
+  expect(gateResult(demoAt(10, 100), { baseline }).verdict).toBe("fail");
+  expect(gateResult(demoAt(10, 50), { baseline, threshold: ["p50 < 20ms"] }).verdict).toBe("fail");
+  expect(gateResult(demoAt(10, 100), { baseline, margin: ["200%"] }).verdict).toBe("pass");
+});
+
+test("a variant that the baseline lacks does not pass unnoticed", () => {
+  const result = gateResult(demoAt(10, 50), { baseline: runAt(10) });
+  expect(result.verdict).toBe("invalid");
+  expect(result.finding).toContain("no variant branch");
+});
+
+test("a baseline that gave only errors is none", () => {
+  const baseline = resultOf([variantOf("main", repeat(100, [500, 10]))], ALONE);
+  expect(gateResult(runAt(10), { baseline, force: true }).verdict).toBe("invalid");
 });

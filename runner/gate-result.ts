@@ -1,9 +1,11 @@
+import type { Pair } from "../results/compare.js";
 import { ungatedRegressions } from "../results/comparison-words.js";
 import { InputError } from "../results/input-error.js";
-import { judge } from "../results/judge.js";
+import { type Claims, type Judgement, judge } from "../results/judge.js";
 import type { Result } from "../results/result.js";
 import { mismatches, pairsAgainst, whyNoBaseline } from "../results/stored-baseline.js";
 import type { Overrides } from "../scenarios/flag-fields.js";
+import type { PlainMap } from "../scenarios/source.js";
 import { loadDifferences, storedClaims } from "../scenarios/stored-scenario.js";
 
 export interface GateOptions extends Pick<Overrides, "threshold" | "margin" | "gate" | "strict"> {
@@ -38,6 +40,24 @@ function vet(
     : { refusal: `${lead}: ${differences}. Measure both alike, or add --force.`, caveats: [] };
 }
 
+/** Variants that are meant to differ are gated against their stored selves, not against each other. */
+function judgeAgainstStored(
+  own: Judgement,
+  { comparisons }: Claims,
+  storedPairs: Pair[],
+): Judgement {
+  if (own.verdict === "invalid") return own;
+  const stored = judge([], { thresholds: [], finding: undefined, comparisons }, { storedPairs });
+  const failed = [own, stored].filter(({ verdict }) => verdict === "fail");
+  return {
+    ...own,
+    verdict: failed.length > 0 ? "fail" : stored.verdict,
+    finding: failed.map(({ finding }) => finding).join(" ") || stored.finding,
+    warnings: [...own.warnings, ...stored.warnings],
+    comparisons: [...own.comparisons, ...stored.comparisons],
+  };
+}
+
 /** Judges a stored result again, and sends nothing. Throws an InputError for a bad claim. */
 export function gateResult(result: Result, options: GateOptions = {}): Result {
   const { baseline, replaceThresholds, threshold, margin, gate } = options;
@@ -51,24 +71,36 @@ export function gateResult(result: Result, options: GateOptions = {}): Result {
       "--margin, --gate and --strict need something to compare with. Add --baseline, or use --threshold.",
     );
   }
+  const definition: PlainMap = {
+    ...result.definition,
+    ...(replaceThresholds && { thresholds: [] }),
+  };
   const { claims, ...settings } = storedClaims(
-    {
-      ...(baseline && { compare: {} }),
-      ...result.definition,
-      ...(replaceThresholds && { thresholds: [] }),
-    },
+    { ...(baseline && { compare: {} }), ...definition },
     { threshold, margin, gate, strict: options.strict },
   );
   // What could not be trusted then cannot be now, and what was lost then is still lost.
   if (result.verdict === "invalid" || (result.stoppedEarly && !replaceThresholds)) return result;
 
   const { refusal, caveats } = vet(result, options);
-  const judgement = judge(result.variants, claims, {
-    cutShort: result.stoppedEarly ? "The run stopped early, so its figures are partial." : refusal,
-    storedPairs: baseline && pairsAgainst(result, baseline),
-  });
-  const outdated = ungatedRegressions(result.comparisons);
+  const { variants, stoppedEarly } = result;
+  const cutShort = stoppedEarly ? "The run stopped early, so its figures are partial." : refusal;
+  const storedPairs = baseline ? pairsAgainst(result, baseline) : [];
+  const ungated =
+    baseline && variants.length > 1 && !definition.compare
+      ? storedClaims(definition, { threshold })
+      : undefined;
+  const judgement = ungated
+    ? judgeAgainstStored(judge(variants, ungated.claims, { cutShort }), claims, storedPairs)
+    : judge(variants, claims, { cutShort, storedPairs });
+  const outdated = [...ungatedRegressions(result.comparisons), SEPARATE_RUNS];
   const kept = result.warnings.filter((warning) => !outdated.includes(warning));
   const warnings = [...new Set([...kept, ...judgement.warnings, ...caveats])];
-  return { ...result, ...settings, ...judgement, warnings };
+  return {
+    ...result,
+    ...settings,
+    ...(ungated && { definition: ungated.definition }),
+    ...judgement,
+    warnings,
+  };
 }
