@@ -12,8 +12,8 @@ inputs:
     description: A scenario and flags for `proofload compare`. Quotes group words, and nothing is expanded.
     default: ""
   base:
-    description: The commit to compare the checked-out one with.
-    default: ${{ github.event.pull_request.base.sha || github.event.merge_group.base_sha || github.event.before }}
+    description: The commit to compare the checked-out one with. By default, the pull request's base, or the commit before a push.
+    default: ""
   working-directory:
     description: The service's folder in the repository.
     default: "."
@@ -37,11 +37,18 @@ runs:
         PROOFLOAD_BUILD: ${{ inputs.build }}
         PROOFLOAD_ARGS: ${{ inputs.args }}
         PROOFLOAD_BASE: ${{ inputs.base }}
+        PROOFLOAD_EVENT_BASE: ${{ github.event.pull_request.base.sha || github.event.merge_group.base_sha || github.event.before }}
         PROOFLOAD_OUT: ${{ inputs.out }}
       run: |
+        # The event's base can be older than the one in the merge, and others' changes would then count as this one's.
+        if [[ -z "$PROOFLOAD_BASE" && "$GITHUB_REF" = refs/pull/*/merge && "$(git rev-parse HEAD)" = "$GITHUB_SHA" ]]; then
+          # A shallow clone has no HEAD^, but the commit still names its parents.
+          PROOFLOAD_BASE=$(git cat-file commit HEAD | sed -n '2s/^parent //p')
+        fi
         words=$(xargs printf '%s\n' <<<"$PROOFLOAD_ARGS")
         args=()
         [ -z "$words" ] || while IFS= read -r word; do args+=("$word"); done <<<"$words"
         [[ "$PROOFLOAD_OUT" = /* ]] || PROOFLOAD_OUT="$GITHUB_WORKSPACE/$PROOFLOAD_OUT"
-        bash "$GITHUB_ACTION_PATH/scripts/compare-commits.sh" --base "$PROOFLOAD_BASE" \
+        # A cancelled job signals only this process.
+        exec bash "$GITHUB_ACTION_PATH/scripts/compare-commits.sh" --base "${PROOFLOAD_BASE:-$PROOFLOAD_EVENT_BASE}" \
           --start "$PROOFLOAD_START" --build "$PROOFLOAD_BUILD" --out "$PROOFLOAD_OUT" -- "${args[@]}"

@@ -49,6 +49,10 @@ if ! base_commit=$(commit_of "$base"); then
 fi
 [ "$base_commit" != "$head_commit" ] ||
   stop 2 "--base: \"$base\" is HEAD itself, so nothing could fail. Name an earlier commit."
+# Only a whole history can tell.
+if [ "$(git rev-parse --is-shallow-repository)" = false ] && ! git merge-base --is-ancestor "$base_commit" HEAD; then
+  echo "warning: $base has commits that HEAD lacks, and their effect will count as HEAD's. Merge them, or use --base \"\$(git merge-base $base HEAD)\"." >&2
+fi
 git diff --quiet HEAD || echo "warning: Changes that are not committed are left out." >&2
 
 checkouts=$(mktemp -d)
@@ -76,10 +80,19 @@ prepare() {
 prepare base "$base_commit"
 prepare head "$head_commit"
 
-status=0
+# In the background, because bash would not pass a signal on, and the load would outlive the script.
 node "$main" compare "$@" --out "$out" \
   --baseline "$start" --baseline-cwd "$checkouts/base/$folder" \
-  --candidate "$start" --candidate-cwd "$checkouts/head/$folder" || status=$?
+  --candidate "$start" --candidate-cwd "$checkouts/head/$folder" &
+comparison=$!
+trap 'signalled=true; kill -TERM "$comparison" 2>/dev/null || true' INT TERM HUP
+signalled=true
+# A signal ends the wait, but the comparison has yet to stop its servers and save its result.
+while $signalled; do
+  signalled=false status=0
+  wait "$comparison" || status=$?
+done
+trap - INT TERM HUP
 
 if [ -f "$out/result.json" ]; then
   node "$main" report --format markdown -- "$out" >"$out/summary.md"

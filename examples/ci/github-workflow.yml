@@ -32,9 +32,21 @@ jobs:
 
       # The token of a fork's pull request cannot comment. The job's summary has the same text.
       - name: Comment on the pull request
-        if: ${{ !cancelled() && hashFiles('proofload-results/summary.md') && github.event.pull_request.head.repo.full_name == github.repository }}
+        if: ${{ !cancelled() && github.event.pull_request.head.repo.full_name == github.repository }}
         continue-on-error: true
         env:
           GH_TOKEN: ${{ github.token }}
+          ISSUES: repos/${{ github.repository }}/issues
           PULL_REQUEST: ${{ github.event.pull_request.number }}
-        run: gh pr comment "$PULL_REQUEST" --edit-last --create-if-none --body-file proofload-results/summary.md
+        run: |
+          # All workflows comment as one user, so only a mark tells which comment is this one's.
+          mark='<!-- proofload -->'
+          # The pass of an earlier push must not stand when this one could not be measured.
+          text=$(cat proofload-results/summary.md || echo "### 🚫 proofload measured nothing. See the job's log.")
+          own=".user.login == \"github-actions[bot]\" and (.body | startswith(\"$mark\"))"
+          id=$(gh api --paginate "$ISSUES/$PULL_REQUEST/comments" --jq ".[] | select($own) | .id" | tail -n 1)
+          if [ -n "$id" ]; then
+            gh api --silent --method PATCH "$ISSUES/comments/$id" --raw-field "body=$mark"$'\n'"$text"
+          else
+            gh api --silent --method POST "$ISSUES/$PULL_REQUEST/comments" --raw-field "body=$mark"$'\n'"$text"
+          fi

@@ -1,8 +1,9 @@
 // The shell steps of the shipped action and examples, run on real repositories.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { chmodSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { parse } from "yaml";
 import { freshCheckout, git } from "../support/checkout.js";
 import { startProgram } from "../support/cli.js";
@@ -30,22 +31,26 @@ function twoCommits(before, after, folder = ".") {
   git(origin, "commit", "--quiet", "--all", "--message", "Change the server");
   const clone = folderWith();
   git(clone, "clone", "--quiet", "--depth=1", pathToFileURL(origin).href, ".");
-  return { clone, base };
+  return { origin, clone, base };
 }
 
-async function runAction(given, workspace, actionPath) {
+async function runAction(given, workspace, { steps, eventBase, ...event }) {
   const { inputs, runs } = yamlAt("action.yml");
   expect(Object.keys(inputs)).toEqual(expect.arrayContaining(Object.keys(given)));
   const fill = (text) =>
-    text.replace(/\$\{\{ inputs\.([\w-]+) \}\}/g, (_, name) => given[name] ?? inputs[name].default);
+    text
+      .replace(/\$\{\{ github\.event\..*\}\}/, eventBase)
+      .replace(/\$\{\{ inputs\.([\w-]+) \}\}/g, (_, name) => given[name] ?? inputs[name].default);
   const summary = join(folderWith(), "summary.md");
   const runner = {
-    GITHUB_ACTION_PATH: actionPath,
+    GITHUB_ACTION_PATH: ROOT,
+    GITHUB_REF: "refs/heads/main",
     GITHUB_WORKSPACE: workspace,
     GITHUB_STEP_SUMMARY: summary,
+    ...event,
   };
   let outcome = { code: 0 };
-  for (const { run, env = {}, "working-directory": folder = "." } of runs.steps) {
+  for (const { run, env = {}, "working-directory": folder = "." } of steps ?? runs.steps) {
     expect(outcome.code, outcome.stderr).toBe(0);
     expect(run).not.toContain("${{");
     const own = Object.fromEntries(Object.entries(env).map(([name, text]) => [name, fill(text)]));
@@ -59,10 +64,13 @@ test("the workflow's action fails a pull request that slows the server", async (
   const { steps } = yamlAt("examples/ci/github-workflow.yml").jobs.compare;
   const given = steps.find(({ uses }) => uses?.includes("/proofload@")).with;
   const args = `${given.args} ${QUICKLY} --threshold 'candidate.p50 < 20ms' -H 'x-note: $(touch planted)'`;
-  const inputs = { ...given, args, base, "working-directory": "shop api" };
-  const { code, stderr, summary } = await runAction(inputs, clone, freshCheckout());
+  const inputs = { ...given, args, "working-directory": "shop api" };
+  const { code, stderr, summary } = await runAction(inputs, clone, {
+    eventBase: base,
+    GITHUB_ACTION_PATH: freshCheckout(),
+  });
   expect(code, stderr).toBe(1);
-  const comment = /--body-file (\S+)/.exec(steps.at(-1).run)[1];
+  const comment = /\$\(cat (\S+)/.exec(steps.at(-1).run)[1];
   expect(readFileSync(join(clone, comment), "utf8")).toMatch(/\| p50 \|.*❌ regressed/);
   expect(readFileSync(summary, "utf8")).toContain("candidate.p50 \\< 20ms");
   expect(git(clone, "status", "--short")).toBe("?? proofload-results/\n");
@@ -102,3 +110,101 @@ test.each([
   expect(existsSync(join(out, "summary.md"))).toBe(false);
   expect(git(clone, "worktree", "list").trim().split("\n")).toHaveLength(1);
 });
+
+test("the action compares a pull request's merge with what it was merged into", async () => {
+  const { origin, base: opened } = twoCommits(answeringAfter(1), answeringAfter(2));
+  const movedOn = git(origin, "rev-parse", "HEAD").trim();
+  const commit = (...parents) =>
+    git(
+      origin,
+      "commit-tree",
+      "HEAD^{tree}",
+      "-m",
+      "Propose",
+      ...parents.flatMap((each) => ["-p", each]),
+    ).trim();
+  const merge = commit(movedOn, commit(opened));
+  git(origin, "branch", "merge", merge);
+  const clone = folderWith();
+  git(clone, "clone", "--quiet", "--depth=1", "--branch=merge", pathToFileURL(origin).href, ".");
+  const event = {
+    steps: yamlAt("action.yml").runs.steps.slice(1),
+    eventBase: opened,
+    GITHUB_REF: "refs/pull/1/merge",
+    GITHUB_SHA: merge,
+  };
+  const inputs = { start: "node server.js", build: "false" };
+  expect((await runAction(inputs, clone, event)).stderr).toContain(
+    `base at ${movedOn.slice(0, 12)}`,
+  );
+  const named = await runAction({ ...inputs, base: opened }, clone, event);
+  expect(named.stderr).toContain(`base at ${opened.slice(0, 12)}`);
+});
+
+// The stand-in for gh needs jq, which gh has built in.
+test.skipIf(spawnSync("jq", ["--version"]).error).each([
+  [
+    "adds its comment beside another workflow's",
+    [],
+    { "proofload-results/summary.md": "passed" },
+    /POST issues\/7\/comments .*\npassed/,
+  ],
+  [
+    "takes back its pass when nothing was measured",
+    ["<!-- proofload -->\npassed"],
+    {},
+    /PATCH issues\/comments\/1 .*\n.*measured nothing/,
+  ],
+])("the workflow %s", async (_, own, files, call) => {
+  const comments = [...own, "Coverage: 90%"].map((body, index) => ({
+    id: index + 1,
+    body,
+    user: { login: "github-actions[bot]" },
+  }));
+  const cwd = folderWith({
+    ...files,
+    "comments.json": JSON.stringify(comments),
+    gh: '#!/bin/sh\nif [ "$4" = --jq ]; then jq "$5" comments.json; else echo "$@"; fi\n',
+  });
+  chmodSync(join(cwd, "gh"), 0o755);
+  const { run } = yamlAt("examples/ci/github-workflow.yml").jobs.compare.steps.at(-1);
+  const env = { PATH: `${cwd}:${process.env.PATH}`, ISSUES: "issues", PULL_REQUEST: "7" };
+  expect((await bash(run, { cwd, env })).stdout).toMatch(call);
+});
+
+test("a base that has moved on is warned of", async () => {
+  const { origin, base } = twoCommits(answeringAfter(1), answeringAfter(2));
+  git(origin, "branch", "trunk");
+  git(origin, "checkout", "--quiet", "--detach", base);
+  git(origin, "commit", "--quiet", "--allow-empty", "--message", "Branch off");
+  const stderrWith = async (ref) => {
+    const args = ["--base", ref, "--start", "node server.js", "--build", "false"];
+    return (await startProgram(SCRIPT, args, { cwd: origin }).finished).stderr;
+  };
+  expect(await stderrWith("trunk")).toContain("trunk has commits that HEAD lacks");
+  expect(await stderrWith(base)).not.toContain("warning");
+});
+
+test.each(["SIGTERM", "SIGINT"])(
+  "%s to the script ends the comparison in order",
+  async (signal) => {
+    const { clone, base } = twoCommits(answeringAfter(1), answeringAfter(2));
+    const started = join(folderWith(), "started");
+    const args = [
+      "--base",
+      base,
+      "--start",
+      `touch '${started}' && node server.js`,
+      "--",
+      "--rate",
+      "20",
+    ];
+    const { child, finished } = startProgram(SCRIPT, args, { cwd: clone });
+    await vi.waitUntil(() => existsSync(started), { timeout: 45_000 });
+    child.kill(signal);
+    const { code, stderr, read } = await finished;
+    expect(code, stderr).toBe(130);
+    expect(read("proofload-results/summary.md")).toContain("interrupted");
+    expect(git(clone, "worktree", "list").trim().split("\n")).toHaveLength(1);
+  },
+);
