@@ -27,3 +27,14 @@ export function capacityTables({ capacity }: Result): TextTable[] {
   const head = ["rate", "goodput", "p50", "p99", "errors", "generator busy", "outcome"];
   return [{ title: "Rates tried", head, rows, wordColumns: [6] }];
 }
+
+/** Without it, thresholds that held would seem to contradict a finding that tells of one that failed. */
+export function capacityNote({ capacity }: Result): string | undefined {
+  if (!capacity?.steps.length) return undefined;
+  const { ratePerSecond, limit } = capacity;
+  const run =
+    ratePerSecond === null || limit === "unfinished"
+      ? "the last run"
+      : `the run at ${formatQuantity(ratePerSecond, "rate")}`;
+  return `The thresholds and all other figures are of ${run}.`;
+}

@@ -75,9 +75,10 @@ function resultRows(result: Result): Row[] {
     ...comparisons.map(({ candidate, baseline, metric, change, low, high, margin, ...rest }) => ({
       scope: "comparison",
       variant: candidate,
-      ...{ baseline, metric, change, low, high, margin },
+      ...{ baseline, metric, scale: rest.scale, change, low, high, margin },
       gated: String(rest.gated),
       outcome: rest.verdict,
+      note: rest.note,
     })),
     ...(capacity?.steps ?? []).map((step) => ({
       scope: "step",

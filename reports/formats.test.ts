@@ -7,6 +7,7 @@ import { renderCsv } from "./csv.js";
 import { renderJunit } from "./junit.js";
 import { renderMarkdown } from "./markdown.js";
 import { renderTerminal } from "./terminal.js";
+import { PLAIN_STYLE } from "./terminal-style.js";
 
 const HOSTILE = '=1+1|<img src=x>*a*_b_ [c](http://d.test) @team #12 `e` "f",\x1b]]>&amp;\n# g';
 
@@ -68,8 +69,9 @@ test("JUnit has a failing case for each regression and each broken threshold", (
 });
 
 test("in JUnit a doubt is skipped, or fails when strict, and an invalid run is an error", () => {
-  expect(junitOf(doubtful(false))).toMatchObject({ failures: "0", skipped: "2" });
-  expect(junitOf(doubtful(true))).toMatchObject({ failures: "2", skipped: "0" });
+  expect(junitOf(doubtful(false)).testsuite).toMatchObject([{ failures: "0", skipped: "2" }]);
+  expect(junitOf(doubtful(true)).testsuite).toMatchObject([{ failures: "2", skipped: "0" }]);
+  expect(junitOf(doubtful(false))).not.toHaveProperty("skipped");
   const invalid = { ...slower(), verdict: "invalid", problems: ["It crashed."] };
   expect(junitOf(invalid)).toMatchObject({ tests: "1", errors: "1" });
 });
@@ -85,7 +87,7 @@ test("CSV has a row for each variant, round and comparison, and its negative num
   const of = (scope) => rows.filter((row) => row.scope === scope);
   expect(of("variant")).toMatchObject([{ variant: "main", ok: 400 }, { variant: "branch" }]);
   expect(of("round")).toHaveLength(8);
-  expect(of("comparison")[0]).toMatchObject({ metric: "p50", outcome: "improved" });
+  expect(of("comparison")[0]).toMatchObject({ metric: "p50", scale: "ratio", outcome: "improved" });
   expect(of("comparison")[0].change).toBeCloseTo(-0.2, 2);
 });
 
@@ -99,4 +101,44 @@ test("several runs of a scenario make a trend, oldest first, with a gap for an i
     expect(trend).toContain("▃·█");
   }
   expect(renderTerminal([runs[0], { ...runs[1], scenario: "cart" }])).not.toContain("Trend");
+});
+
+test("a failure that no claim explains still fails in JUnit", () => {
+  expect(junitOf({ ...compared(repeat(4, 10)), verdict: "fail" }).failures).toBe("1");
+});
+
+test("two runs of one scenario share no case's name in JUnit", () => {
+  const names = junitOf(compared(repeat(4, 10)), slower()).testsuite.flatMap(({ testcase }) =>
+    testcase.map(({ classname, name }) => `${classname} ${name}`),
+  );
+  expect(new Set(names).size).toBe(names.length);
+});
+
+test.each(["1. first", "---", "/close", "see !12"])("the finding %j is a paragraph", (finding) => {
+  const text = renderMarkdown([{ ...slower(), finding }]);
+  expect(marked.lexer(text).filter(({ type }) => type !== "space")[1].type).toBe("paragraph");
+  // GitLab would take these for a command and for a merge request.
+  expect(text).not.toMatch(/^\/close|!12/m);
+});
+
+test.each([80, 100])("a comparison fits a terminal of %i columns, and loses no word", (columns) => {
+  const text = renderTerminal([doubtful(false)], { ...PLAIN_STYLE, columns });
+  expect(text.split("\n").filter((line) => line.length > columns)).toEqual([]);
+  expect(text.replace(/\s+/g, " ")).toMatch(
+    /p50 [^a-z]*(ms [^a-z]*)*to .*? 5% inconclusive \(needs \w+ \d+ rounds\)/,
+  );
+});
+
+test.each([
+  ["server", "the run at 200/s"],
+  ["unfinished", "the last run"],
+])("a capacity search whose limit is %j says that its figures are of %s", (limit, run) => {
+  const steps = [{ ratePerSecond: 200, outcome: "held" }];
+  const result = resultOf(
+    [steadyVariant("main", [10])],
+    {},
+    { capacity: { ratePerSecond: 200, limit, steps } },
+  );
+  for (const render of [renderTerminal, renderMarkdown])
+    expect(render([result])).toContain(`are of ${run}.`);
 });

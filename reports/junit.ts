@@ -48,21 +48,29 @@ function casesOf(result: Result): TestCase[] {
       message: outcomeFigures(each),
     }),
   );
-  const outcome = capacity && verdict === "fail" ? "failure" : undefined;
-  return [{ name, outcome, message: finding }, ...comparisonCases(result), ...thresholds];
+  const claims = [...comparisonCases(result), ...thresholds];
+  // Whatever fails the command fails a case, even if no single claim is to blame.
+  const isUnexplained = verdict === "fail" && !claims.some(({ outcome }) => outcome === "failure");
+  return [{ name, outcome: isUnexplained ? "failure" : undefined, message: finding }, ...claims];
 }
 
+const count = (cases: readonly TestCase[], outcome: TestCase["outcome"]): number =>
+  cases.filter((each) => each.outcome === outcome).length;
+
+/** Without `skipped`, which the stricter schemas allow on a suite but not on the root. */
 function tallies(cases: readonly TestCase[], durationMs: number): string {
-  const count = (outcome: TestCase["outcome"]): number =>
-    cases.filter((each) => each.outcome === outcome).length;
-  return `tests="${cases.length}" failures="${count("failure")}" errors="${count("error")}" skipped="${count("skipped")}" time="${(durationMs / 1000).toFixed(3)}"`;
+  return `tests="${cases.length}" failures="${count(cases, "failure")}" errors="${count(cases, "error")}" time="${(durationMs / 1000).toFixed(3)}"`;
 }
 
-function suite(result: Result): string[] {
+function suite(result: Result, index: number, all: readonly Result[]): string[] {
   const cases = casesOf(result);
-  const scenario = xml(result.scenario);
+  // GitLab keeps one of the cases that share a name, which could be the one that passed.
+  const isRepeated = all.some(
+    (each, other) => other !== index && each.scenario === result.scenario,
+  );
+  const scenario = xml(isRepeated ? `${result.scenario} (${index + 1})` : result.scenario);
   return [
-    `  <testsuite name="${scenario}" ${tallies(cases, result.durationMs)} timestamp="${xml(result.startedAt.slice(0, 19))}">`,
+    `  <testsuite name="${scenario}" ${tallies(cases, result.durationMs)} skipped="${count(cases, "skipped")}" timestamp="${xml(result.startedAt.slice(0, 19))}">`,
     ...cases.flatMap(({ name, outcome, message }) => [
       `    <testcase classname="proofload.${scenario}" name="${xml(name)}" time="0">`,
       outcome

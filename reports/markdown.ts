@@ -1,7 +1,7 @@
 import { formatQuantity } from "../results/quantities.js";
 import type { Result, Verdict } from "../results/result.js";
 import { machineWords } from "../results/stored-baseline.js";
-import { capacityTables } from "./capacity-table.js";
+import { capacityNote, capacityTables } from "./capacity-table.js";
 import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
 import { figureTable } from "./figure-table.js";
 import { printable } from "./terminal-style.js";
@@ -18,8 +18,11 @@ function text(raw: string): string {
   return printable(raw)
     .replace(/\s+/g, " ")
     .trim()
-    .replace(/[\\`*[\]<>|~&$]|(?<![\p{L}\d])_|_(?![\p{L}\d])|^[-+](?= )|^#/gu, "\\$&")
-    .replace(/(?:[@#](?=\w)|:(?=\/\/)|www(?=\.))/gi, "$&\u200b");
+    .replace(
+      /[\\`*[\]<>|~&$]|(?<![\p{L}\d])_|_(?![\p{L}\d])|^[-+](?![\d∞])|^[#/]|(?<=^\d+)[.)](?= )/gu,
+      "\\$&",
+    )
+    .replace(/(?:[@#](?=\w)|!(?=\d)|:(?=\/\/)|www(?=\.))/gi, "$&\u200b");
 }
 
 function fenced(raw: string): string {
@@ -36,12 +39,14 @@ function table({ head, rows, wordColumns }: Omit<TextTable, "title">): string {
 
 const titled = (each: TextTable): string[] => [`**${text(each.title)}**`, table(each)];
 
+const smallPrint = (note: string | undefined): string[] =>
+  note ? [`<sub>${text(note)}</sub>`] : [];
+
 function folded(summary: string, blocks: readonly string[]): string[] {
   return [`<details><summary>${summary}</summary>`, ...blocks, "</details>"];
 }
 
 function comparisons(result: Result): string[] {
-  const note = comparisonNote(result);
   const tables = comparisonTables(result).flatMap((each) => {
     const rows = each.comparisons.map((comparison, index) => {
       const tone = toneOf(comparison);
@@ -50,7 +55,7 @@ function comparisons(result: Result): string[] {
     });
     return titled({ ...each, rows });
   });
-  return [...tables, ...(note ? [`<sub>${text(note)}</sub>`] : [])];
+  return [...tables, ...smallPrint(comparisonNote(result))];
 }
 
 function thresholds(result: Result): string[] {
@@ -86,12 +91,13 @@ function details(result: Result): string[] {
 
 function section(result: Result): string[] {
   const mark = result.verdict === "pass" && !isJudged(result) ? "📊" : MARKS[result.verdict];
-  const found = [...comparisons(result), ...capacityTables(result).flatMap(titled)];
   return [
     `### ${mark} ${text(`${result.scenario}: ${verdictWord(result)}`)}`,
     text(result.finding),
     ...furtherProblems(result).map(fenced),
-    ...found,
+    ...comparisons(result),
+    ...capacityTables(result).flatMap(titled),
+    ...smallPrint(capacityNote(result)),
     ...thresholds(result),
     ...result.warnings.map((warning) => `> ⚠️ ${text(warning)}`),
     ...(isJudged(result) ? folded("All figures", details(result)) : details(result)),

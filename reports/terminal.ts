@@ -1,5 +1,5 @@
 import type { Result, Verdict } from "../results/result.js";
-import { capacityTables } from "./capacity-table.js";
+import { capacityNote, capacityTables } from "./capacity-table.js";
 import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
 import { figureTable } from "./figure-table.js";
 import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-style.js";
@@ -8,6 +8,7 @@ import { trendsIn, trendTables } from "./trend.js";
 import { furtherProblems, outcomeFigures, verdictWord } from "./verdict-words.js";
 
 const GAP = "   ";
+const LONGEST_WORD = "inconclusive".length;
 
 const widest = (texts: readonly string[]): number =>
   Math.max(0, ...texts.map((text) => text.length));
@@ -51,16 +52,37 @@ function table({ variants }: Result, { colors }: TerminalStyle): string[] {
   ];
 }
 
+const widthsOf = ({ head, rows }: TextTable): number[] =>
+  head.map((_, column) => widest([head, ...rows].map((row) => row[column] ?? "")));
+
+const lastColumnStart = (table: TextTable): number =>
+  widthsOf(table)
+    .slice(0, -1)
+    .reduce((start, width) => start + width + 2, 2);
+
+/** A narrow terminal does without the two sides' figures, since the change and the verdict matter more. */
+function fitted(table: TextTable, { columns }: TerminalStyle): TextTable {
+  if (lastColumnStart(table) + LONGEST_WORD <= columns) return table;
+  const [head = [], ...rows] = [table.head, ...table.rows].map((row) => row.toSpliced(1, 2));
+  return { ...table, head, rows, wordColumns: [0, head.length - 1] };
+}
+
+/** The last column holds words, and wraps. */
 function textTable(
-  { title, head, rows, wordColumns }: TextTable,
+  table: TextTable,
   style: TerminalStyle,
   tones: (Verdict | undefined)[] = [],
 ): string[] {
-  const widths = head.map((_, column) => widest([head, ...rows].map((row) => row[column] ?? "")));
+  const { title, head, rows, wordColumns } = table;
+  const widths = widthsOf(table);
+  const start = lastColumnStart(table);
   const line = (cells: readonly string[]): string => {
-    const padded = cells.map((cell, column) =>
-      cell[wordColumns.includes(column) ? "padEnd" : "padStart"](widths[column] ?? 0),
-    );
+    const words = wrap(cells.at(-1) ?? "", Math.max(LONGEST_WORD, style.columns - start));
+    const padded = cells
+      .with(-1, words.join(`\n${" ".repeat(start)}`))
+      .map((cell, column) =>
+        cell[wordColumns.includes(column) ? "padEnd" : "padStart"](widths[column] ?? 0),
+      );
     return printable(`  ${padded.join("  ")}`.trimEnd());
   };
   return [
@@ -71,10 +93,10 @@ function textTable(
 }
 
 function comparisons(result: Result, style: TerminalStyle): string[] {
-  const note = comparisonNote(result);
+  const note = comparisonNote(result) ?? capacityNote(result);
   return [
     ...comparisonTables(result).flatMap((each) =>
-      textTable(each, style, each.comparisons.map(toneOf)),
+      textTable(fitted(each, style), style, each.comparisons.map(toneOf)),
     ),
     ...capacityTables(result).flatMap((each) => textTable(each, style)),
     ...(note ? wrap(note, style.columns).map(style.colors.dim) : []),

@@ -1,6 +1,6 @@
 // Charts whose points are whole runs: the steps of a capacity search, and the runs of a trend.
 import type { Result } from "../../results/result.js";
-import { capacityTables } from "../capacity-table.js";
+import { capacityNote, capacityTables } from "../capacity-table.js";
 import { startOf, type Trend, trendTables } from "../trend.js";
 import type { Line } from "./chart.js";
 import { toChart } from "./charts.js";
@@ -47,7 +47,7 @@ export function capacityFigures(result: Result): Markup | false {
   return (
     steps.length > 0 &&
     html`<div class="stack comparisons"><div class="grid">${charts.map(chartFigure)}</div>${capacityTables(result).map(textTable)}</div>
-      <p class="note">What follows is of one run: at the highest rate that held, if the search got that far.</p>`
+      <p class="note">${capacityNote(result)}</p>`
   );
 }
 

@@ -124,3 +124,12 @@ test("a trend is drawn by run, and a capacity search by rate", async () => {
   expect(await readAtEnd("Latency against rate")).toBe("at 200/s");
   expect(faults).toEqual([]);
 });
+
+test("on a phone, each comparison's verdict and interval are in view without scrolling", async () => {
+  const variants = [steadyVariant("main", [10, 10, 10]), steadyVariant("branch", [9, 12, 11])];
+  const { page } = await openReport(renderHtml([resultOf(variants)]));
+  await page.setViewportSize({ width: 360, height: 800 });
+  const card = page.locator(".card", { has: page.locator(".comparison") });
+  expect(await card.evaluate((each) => each.scrollWidth - each.clientWidth)).toBe(0);
+  expect((await card.locator(".interval").first().boundingBox()).width).toBeGreaterThan(60);
+});
