@@ -6,7 +6,7 @@ import { NO_FIGURE, type TextTable } from "./text-table.js";
 const OUTCOMES: Record<CapacityStep["outcome"], string> = {
   held: "held",
   server: "the server failed",
-  generator: "the generator was saturated",
+  generator: "the generator's limit",
 };
 
 export function capacityTables({ capacity }: Result): TextTable[] {

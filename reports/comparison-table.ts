@@ -75,6 +75,6 @@ export function comparisonNote(result: Result): string | undefined {
     return "One round cannot tell a difference from noise. Add --rounds 6 for intervals.";
   const confidence = formatQuantity(CONFIDENCE, "share");
   return result.comparisons.some(({ gated }) => gated)
-    ? `Figures are of a typical round. The gated intervals hold together with ${confidence} confidence.`
+    ? `Figures are of a typical round, and a margin is the wider of the relative and the absolute one. The gated intervals hold together with ${confidence} confidence.`
     : `Figures are of a typical round. Each interval holds with ${confidence} confidence.`;
 }

@@ -15,7 +15,12 @@ interface Figure {
 }
 
 const FIGURES: Figure[] = [
-  { name: "capacity", unit: "rate", read: (_, { capacity }) => capacity?.ratePerSecond },
+  // A search that ended at any other limit found only a lower bound.
+  {
+    name: "capacity",
+    unit: "rate",
+    read: (_, { capacity }) => (capacity?.limit === "server" ? capacity.ratePerSecond : null),
+  },
   { name: "p50", unit: "duration", read: ({ latencyMs }) => latencyMs?.p50 },
   { name: "p99", unit: "duration", read: ({ latencyMs }) => latencyMs?.p99 },
   { name: "goodput", unit: "rate", read: ({ goodputPerSecond }) => goodputPerSecond },

@@ -57,6 +57,27 @@ test.each([
   expect(resultOf([main, branchAt(12)], { compare: { margins } }).verdict).toBe(verdict);
 });
 
+test.each([
+  [20, 30, "unchanged"],
+  [20, 300, "regressed"],
+  [2000, 3000, "regressed"],
+])(
+  "CPU time, which comes in steps of 10 ms, from %i to %i ms a round is %s",
+  (before, after, verdict) => {
+    const spending = (name, cpuMs) =>
+      variantOfRounds(
+        name,
+        main.rounds.map((round) => ({
+          ...round,
+          processes: [{ name: "target", cpuMs, peakMemoryBytes: 1 }],
+        })),
+      );
+    const variants = { main: { command: "a" }, branch: { command: "b" } };
+    const result = resultOf([spending("main", before), spending("branch", after)], { variants });
+    expect(row(result, "cpu_per_request").verdict).toBe(verdict);
+  },
+);
+
 test("the correction counts only what is gated and judged", () => {
   const usual = resultOf([main, branchAt(10)]);
   expect(row(usual, "p50").confidence).toBeCloseTo(1 - 0.05 / 4, 9);

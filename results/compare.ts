@@ -19,6 +19,8 @@ export interface Pair {
   candidate: Side;
   /** Whether their rounds of the same number belong together. */
   paired: boolean;
+  /** Nothing of it is gated, whatever the rules say. */
+  onlyShown?: boolean;
 }
 
 /** Shares are compared by their difference. All else is compared by its ratio, so as logarithms. */
@@ -43,8 +45,9 @@ interface Draft {
   estimate?: Estimate;
 }
 
-function draft(rule: ComparisonRule, { baseline, candidate, paired }: Pair): Draft {
-  const { reference, gate } = rule;
+function draft(rule: ComparisonRule, { baseline, candidate, paired, onlyShown }: Pair): Draft {
+  const { reference } = rule;
+  const gate = onlyShown ? "none" : rule.gate;
   const margin = paired ? rule.margin : rule.storedMargin;
   const { unit } = reference.metric;
   const scale = unit === "share" ? "difference" : "ratio";

@@ -34,12 +34,14 @@ export interface Circumstances {
   cutShort?: string;
   /** Further pairs to compare, beyond the variants with each other. */
   storedPairs?: Pair[];
+  /** For variants that are meant to differ from each other, but not from their stored selves. */
+  gatesOnlyStored?: boolean;
 }
 
 export function judge(
   variants: readonly Variant[],
   claims: Claims,
-  { cutShort, storedPairs = [] }: Circumstances = {},
+  { cutShort, storedPairs = [], gatesOnlyStored = false }: Circumstances = {},
 ): Judgement {
   const perVariant = (notesOf: (variant: Variant) => string[]): string[] =>
     variants.flatMap((variant) =>
@@ -56,7 +58,8 @@ export function judge(
   if (cutShort !== undefined) return { ...invalid([cutShort]), thresholds: [] };
 
   const thresholds = claims.thresholds.flatMap((threshold) => judgeThreshold(threshold, variants));
-  const pairs = [...pairsWithin(variants), ...storedPairs];
+  const within = pairsWithin(variants).map((pair) => ({ ...pair, onlyShown: gatesOnlyStored }));
+  const pairs = [...within, ...storedPairs];
   const comparisons = compare(pairs, claims.comparisons);
   const gated = comparisons.filter((comparison) => comparison.gated);
   const failures = [

@@ -8,6 +8,8 @@ import type { Measurements } from "./result.js";
 
 /** With fewer, a round's percentile is little more than its slowest request. */
 const FEWEST_SAMPLES_BEYOND = 5;
+/** What the system counts CPU time in. */
+const CPU_STEP_MS = 10;
 
 /** A round's figure, taken so that quick errors cannot flatter it. */
 export function roundValue(reference: Reference, round: Measurements): Value {
@@ -62,9 +64,17 @@ export function whyTooCoarse(
     : undefined;
 }
 
-/** Each subscription can just miss an event at the end of a round, so it takes two to show a change. */
+/** A figure that is counted in steps can differ by one on each side, so it takes two to show a change. */
 export function leastMargin(reference: Reference, rounds: readonly Measurements[]): number {
+  if (reference.metricName === "cpu_per_request") {
+    const cpuMs = sum(
+      rounds,
+      ({ processes }) => processes.find(({ name }) => name === "target")?.cpuMs ?? 0,
+    );
+    return cpuMs === 0 ? 0 : (2 * CPU_STEP_MS * rounds.length) / cpuMs;
+  }
   if (reference.metricName !== "event_rate") return 0;
+  // Each subscription can just miss an event at the end of a round.
   const figures = rounds.flatMap((round) => figuresAt(reference, round) ?? []);
   const events = sum(figures, ({ inWindow }) => inWindow.events);
   const subscriptions = sum(

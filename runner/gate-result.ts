@@ -1,7 +1,6 @@
-import type { Pair } from "../results/compare.js";
 import { ungatedRegressions } from "../results/comparison-words.js";
 import { InputError } from "../results/input-error.js";
-import { type Claims, type Judgement, judge } from "../results/judge.js";
+import { judge } from "../results/judge.js";
 import type { Result } from "../results/result.js";
 import { mismatches, pairsAgainst, whyNoBaseline } from "../results/stored-baseline.js";
 import type { Overrides } from "../scenarios/flag-fields.js";
@@ -40,24 +39,6 @@ function vet(
     : { refusal: `${lead}: ${differences}. Measure both alike, or add --force.`, caveats: [] };
 }
 
-/** Variants that are meant to differ are gated against their stored selves, not against each other. */
-function judgeAgainstStored(
-  own: Judgement,
-  { comparisons }: Claims,
-  storedPairs: Pair[],
-): Judgement {
-  if (own.verdict === "invalid") return own;
-  const stored = judge([], { thresholds: [], finding: undefined, comparisons }, { storedPairs });
-  const failed = [own, stored].filter(({ verdict }) => verdict === "fail");
-  return {
-    ...own,
-    verdict: failed.length > 0 ? "fail" : stored.verdict,
-    finding: failed.map(({ finding }) => finding).join(" ") || stored.finding,
-    warnings: [...own.warnings, ...stored.warnings],
-    comparisons: [...own.comparisons, ...stored.comparisons],
-  };
-}
-
 /** Judges a stored result again, and sends nothing. Throws an InputError for a bad claim. */
 export function gateResult(result: Result, options: GateOptions = {}): Result {
   const { baseline, replaceThresholds, threshold, margin, gate } = options;
@@ -86,20 +67,16 @@ export function gateResult(result: Result, options: GateOptions = {}): Result {
   const { variants, stoppedEarly } = result;
   const cutShort = stoppedEarly ? "The run stopped early, so its figures are partial." : refusal;
   const storedPairs = baseline ? pairsAgainst(result, baseline) : [];
-  const ungated =
-    baseline && variants.length > 1 && !definition.compare
-      ? storedClaims(definition, { threshold })
-      : undefined;
-  const judgement = ungated
-    ? judgeAgainstStored(judge(variants, ungated.claims, { cutShort }), claims, storedPairs)
-    : judge(variants, claims, { cutShort, storedPairs });
+  const gatesOnlyStored = baseline !== undefined && !definition.compare;
+  const judgement = judge(variants, claims, { cutShort, storedPairs, gatesOnlyStored });
   const outdated = [...ungatedRegressions(result.comparisons), SEPARATE_RUNS];
   const kept = result.warnings.filter((warning) => !outdated.includes(warning));
   const warnings = [...new Set([...kept, ...judgement.warnings, ...caveats])];
   return {
     ...result,
     ...settings,
-    ...(ungated && { definition: ungated.definition }),
+    // Or judging this one again would gate its variants against each other.
+    ...(gatesOnlyStored && { definition: storedClaims(definition, { threshold }).definition }),
     ...judgement,
     warnings,
   };

@@ -47,6 +47,7 @@ test.each([
   [undefined, { ...PAIR, baseline: "localhost:3000" }, "--baseline: "],
   [undefined, { ...PAIR, candidateCwd: "/no/such" }, "--candidate-cwd: There is no folder"],
   [undefined, { ...PAIR, baselineCwd: "." }, "--baseline-cwd: This goes only with a command"],
+  [undefined, { ...PAIR, unixSocket: "app.sock" }, "both sides to one server"],
   [undefined, { ...PAIR, rounds: "1" }, "--rounds: one round gives no interval"],
   [undefined, { ...PAIR, margin: ["5"] }, '--margin: "5" is not a margin'],
   [undefined, { ...PAIR, gate: ["p5O"] }, "--gate: "],

@@ -47,6 +47,11 @@ function aimAtUrl(data: PlainMap, { url, threshold }: Overrides, set: SetField):
 }
 
 function aimAtPair(data: PlainMap, overrides: Overrides, set: SetField): string[] {
+  if (overrides.unixSocket !== undefined) {
+    throw new InputError(
+      "--unix-socket would send both sides to one server. Give each variant its own socket in a scenario file.",
+    );
+  }
   const own = isBuiltin(data) ? {} : mapIn(data.variants);
   const names = Object.keys(mapIn(data.variants));
   const notes = isBuiltin(data)
