@@ -13,7 +13,6 @@ import {
 
 const PLANTED_RISE = 0.1;
 const CALIBRATION_HASHES = 115;
-const CALIBRATION_RUNS = 2;
 const LEAST_SHARE_CAUGHT = 0.9;
 
 interface Kind {
@@ -40,12 +39,14 @@ const mean = (values: number[]): number => values.reduce((a, b) => a + b, 0) / v
 const meanChange = (runs: Gated[]): number =>
   mean(runs.flatMap(({ change }) => change?.estimate ?? []));
 
-/** Part of the latency is not hashing, so 10% more latency takes more than 10% more hashes. */
-async function calibrate(folder: string): Promise<number> {
-  const runs: Gated[] = [];
-  while (runs.length < CALIBRATION_RUNS)
-    runs.push(await runGate(CALIBRATION_HASHES, join(folder, `calibration-${runs.length + 1}`)));
-  const extra = ((CALIBRATION_HASHES - BASELINE_HASHES) * PLANTED_RISE) / meanChange(runs);
+/**
+ * Part of the latency is not hashing, and that part varies with the machine's load. So the work that
+ * makes a rise of 10% is worked out anew for each trial, from all the slower runs before it.
+ */
+function slowedHashes(earlier: Gated[]): number {
+  const measured = earlier.filter(({ change }) => change);
+  const extraSoFar = mean(measured.map(({ hashes }) => hashes - BASELINE_HASHES));
+  const extra = (extraSoFar * PLANTED_RISE) / meanChange(measured);
   if (!(extra > 0)) throw new Error("The calibration saw no slowdown. Try on a quieter machine.");
   return BASELINE_HASHES + Math.round(extra);
 }
@@ -91,22 +92,19 @@ if (!Number.isInteger(cycles) || cycles < 1) program.error("--cycles takes a who
 console.log(
   `${os.cpus()[0]?.model}, ${os.availableParallelism()} cores, ${os.type()} ${os.release()}, Node ${process.versions.node}`,
 );
-const slowedHashes = await calibrate(out);
-console.log(
-  `The slower candidate does ${slowedHashes} hashes, where the baseline does ${BASELINE_HASHES}.`,
-);
-
+const slowedRuns = [await runGate(CALIBRATION_HASHES, join(out, "calibration"))];
 const trials: Trial[] = [];
 const lastFolders = new Map<string, string>();
 for (const kind of Array.from({ length: cycles }, () => CYCLE).flat()) {
   const folder = join(out, `trial-${trials.length + 1}`);
   mkdirSync(folder, { recursive: true });
-  const hashes = kind.slowed ? slowedHashes : BASELINE_HASHES;
+  const hashes = kind.slowed ? slowedHashes(slowedRuns) : BASELINE_HASHES;
   const both = async (): Promise<Pick<Trial, "gate" | "naiveFailed">> => ({
     gate: await runGate(hashes, folder),
     naiveFailed: await runNaive(hashes, folder),
   });
   const { gate, naiveFailed } = await (kind.burner ? besideBurner(both) : both());
+  if (kind.slowed) slowedRuns.push(gate);
   const earlier = kind.slowed ? undefined : lastFolders.get(nameOf(kind));
   trials.push({
     ...kind,
@@ -120,7 +118,7 @@ for (const kind of Array.from({ length: cycles }, () => CYCLE).flat()) {
     change &&
     `, p50 ${percent(change.estimate)} (${percent(change.low)} to ${percent(change.high)})`;
   console.log(
-    `${trials.length}. ${nameOf(kind)}: ${gate.verdict}${figures ?? ""}; naive ${naiveFailed ? "fail" : "pass"}`,
+    `${trials.length}. ${nameOf(kind)}, ${hashes} hashes: ${gate.verdict}${figures ?? ""}; naive ${naiveFailed ? "fail" : "pass"}`,
   );
 }
 printSummary(trials);

@@ -22,6 +22,8 @@ interface Result {
 }
 
 export interface Gated {
+  /** Of the candidate, for each request. */
+  hashes: number;
   verdict: string;
   seconds: number;
   /** Of the median latency. Undefined if the run was invalid. */
@@ -49,6 +51,7 @@ export async function runGate(candidateHashes: number, folder: string): Promise<
   const isJudged =
     typeof change === "number" && typeof low === "number" && typeof high === "number";
   return {
+    hashes: candidateHashes,
     verdict,
     seconds: durationMs / 1000,
     change: isJudged ? { estimate: change, low, high } : undefined,
