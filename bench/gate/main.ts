@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import os from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
+import { median } from "../speed/measure.js";
 import {
   BASELINE_HASHES,
   besideBurner,
@@ -36,24 +37,26 @@ const nameOf = ({ slowed, burner }: Kind): string =>
   `${slowed ? "slower" : "identical"}${burner ? ", beside the burner" : ""}`;
 const percent = (share: number): string => `${share < 0 ? "" : "+"}${(100 * share).toFixed(1)}%`;
 const mean = (values: number[]): number => values.reduce((a, b) => a + b, 0) / values.length;
-const meanChange = (runs: Gated[]): number =>
-  mean(runs.flatMap(({ change }) => change?.estimate ?? []));
+const medianChange = (runs: Gated[]): number =>
+  median(runs.flatMap(({ change }) => change?.estimate ?? []));
 
 /**
  * Part of the latency is not hashing, and that part varies with the machine's load. So the work that
- * makes a rise of 10% is worked out anew for each trial, from all the slower runs before it.
+ * makes a rise of 10% is worked out anew for each trial, from all the slower runs before it: by their
+ * median, since a run on a saturated host can show several times the rise.
  */
 function slowedHashes(earlier: Gated[]): number {
-  const measured = earlier.filter(({ change }) => change);
-  const extraSoFar = mean(measured.map(({ hashes }) => hashes - BASELINE_HASHES));
-  const extra = (extraSoFar * PLANTED_RISE) / meanChange(measured);
+  const risesPerHash = earlier.flatMap(({ change, hashes }) =>
+    change ? change.estimate / (hashes - BASELINE_HASHES) : [],
+  );
+  const extra = PLANTED_RISE / median(risesPerHash);
   if (!(extra > 0)) throw new Error("The calibration saw no slowdown. Try on a quieter machine.");
   return BASELINE_HASHES + Math.round(extra);
 }
 
 function printSummary(trials: Trial[]): void {
   console.log(
-    "\n| Candidate | Trials | Mean change of p50 | Failed | Passed | Inconclusive | Invalid | Naive failed |",
+    "\n| Candidate | Trials | Median change of p50 | Failed | Passed | Inconclusive | Invalid | Naive failed |",
   );
   console.log("|---|--:|--:|--:|--:|--:|--:|--:|");
   for (const name of new Set(trials.map(nameOf))) {
@@ -62,7 +65,7 @@ function printSummary(trials: Trial[]): void {
       (verdict) => own.filter(({ gate }) => gate.verdict === verdict).length,
     );
     const naive = own.filter(({ naiveFailed }) => naiveFailed).length;
-    const change = percent(meanChange(own.map(({ gate }) => gate)));
+    const change = percent(medianChange(own.map(({ gate }) => gate)));
     console.log(`| ${[name, own.length, change, ...verdicts, naive].join(" | ")} |`);
   }
   const stored = trials.flatMap(({ storedVerdict }) => storedVerdict ?? []);
