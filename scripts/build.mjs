@@ -15,6 +15,7 @@ const compiler = spawnSync(process.execPath, [inPackage("typescript", "bin/tsc")
 });
 if (compiler.status !== 0) process.exit(1);
 cpSync("scenarios/catalogue", "dist/scenarios/catalogue", { recursive: true });
+cpSync("targets/server/items.proto", "dist/targets/server/items.proto");
 
 // Node takes longer over hundreds of small modules than over their code, so what every run loads
 // is bundled: the command line, the load thread and the libraries that they always need. Their usual files then lead to the bundle.

@@ -33,14 +33,23 @@ const timeouts = {
 export const TUNING = { admission, timeouts, origin };
 
 /** How the built-in target and its origin behave. Every pattern is off unless it is named. */
-export const builtinSettings = z.strictObject({
-  coalescing: z.boolean().optional().describe("identical calls in flight share one origin call"),
-  admission: tunable(admission).optional().describe("bound the work in progress and the queue"),
-  timeouts: tunable(timeouts).optional().describe("close connections that are slow or idle"),
-  connectionLimit: positive.optional().describe("the most connections open at once"),
-  addressCap: positive.optional().describe("the most connections from one client address"),
-  origin: z.strictObject(origin).prefault({}).describe("the finite service behind the target"),
-});
+export const builtinSettings = z
+  .strictObject({
+    protocol: z
+      .enum(["http1", "http2", "grpc"])
+      .default("http1")
+      .describe("http1 (default), http2 (without TLS) or grpc"),
+    coalescing: z.boolean().optional().describe("identical calls in flight share one origin call"),
+    admission: tunable(admission).optional().describe("bound the work in progress and the queue"),
+    timeouts: tunable(timeouts).optional().describe("close connections that are slow or idle"),
+    connectionLimit: positive.optional().describe("the most connections open at once"),
+    addressCap: positive.optional().describe("the most connections from one client address"),
+    origin: z.strictObject(origin).prefault({}).describe("the finite service behind the target"),
+  })
+  .refine(({ protocol, timeouts }) => protocol === "http1" || !timeouts, {
+    path: ["timeouts"],
+    message: "These are HTTP/1.1's timeouts. Remove them, or use protocol http1.",
+  });
 
 export type BuiltinSettings = z.output<typeof builtinSettings>;
 export type OriginSettings = BuiltinSettings["origin"];

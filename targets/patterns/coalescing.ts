@@ -1,9 +1,26 @@
-import { trace } from "@opentelemetry/api";
+import { context, type Span, trace } from "@opentelemetry/api";
 import { Counter, type Registry } from "prom-client";
 import { PATTERN_METRICS } from "../../collectors/metric-names.js";
 import type { CallOrigin, OriginAnswer } from "../server/origin-client.js";
 
 const tracer = trace.getTracer("proofload");
+const SHARED_CALL = "shared call";
+
+interface SharedCall {
+  answer: Promise<OriginAnswer>;
+  span: Span;
+  startedMs: number;
+}
+
+/** The wait is a span, with a link to the call that it shared. */
+function waitFor(shared: SharedCall): Promise<OriginAnswer> {
+  // The leader may not be traced. Then the first traced waiter records the call, so that links lead somewhere.
+  if (!shared.span.isRecording() && trace.getActiveSpan()?.isRecording())
+    shared.span = tracer.startSpan(SHARED_CALL, { startTime: shared.startedMs });
+  const links = [{ context: shared.span.spanContext() }];
+  const wait = tracer.startSpan("wait for shared call", { links });
+  return shared.answer.finally(() => wait.end());
+}
 
 /**
  * Identical calls in flight share one origin call. It is no cache: the answer, or the error, is
@@ -11,7 +28,7 @@ const tracer = trace.getTracer("proofload");
  * leaves cancels nothing.
  */
 export function withCoalescing(callOrigin: CallOrigin, registry: Registry): CallOrigin {
-  const inFlight = new Map<string, Promise<OriginAnswer>>();
+  const inFlight = new Map<string, SharedCall>();
   const calls = new Counter({
     name: PATTERN_METRICS.coalescingCalls,
     help: "Calls that went to the origin (leader) or shared another's answer (waiter).",
@@ -28,12 +45,13 @@ export function withCoalescing(callOrigin: CallOrigin, registry: Registry): Call
     ]);
     const shared = inFlight.get(key);
     calls.inc({ role: shared ? "waiter" : "leader" });
-    if (shared) {
-      const wait = tracer.startSpan("wait for shared call");
-      return shared.finally(() => wait.end());
-    }
-    const answer = callOrigin(call).finally(() => inFlight.delete(key));
-    inFlight.set(key, answer);
-    return answer;
+    if (shared) return waitFor(shared);
+    const span = tracer.startSpan(SHARED_CALL);
+    const answer = context
+      .with(trace.setSpan(context.active(), span), callOrigin, undefined, call)
+      .finally(() => inFlight.delete(key));
+    const led: SharedCall = { answer, span, startedMs: performance.now() };
+    inFlight.set(key, led);
+    return answer.finally(() => led.span.end());
   };
 }

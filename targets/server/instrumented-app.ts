@@ -1,78 +1,42 @@
 import { trace } from "@opentelemetry/api";
 import Fastify, { type FastifyInstance } from "fastify";
-import { Counter, Gauge, Histogram, type Registry } from "prom-client";
-import { SERVER_METRICS } from "../../collectors/metric-names.js";
+import type { Registry } from "prom-client";
+import { measureConnections, measureRequests } from "./server-metrics.js";
+import { inServerSpan } from "./server-span.js";
 
-const DURATION_BUCKETS_SECONDS = [
-  0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10,
-];
-
-function measureConnections({ server }: FastifyInstance, registers: Registry[]): void {
-  const open = new Gauge({
-    name: SERVER_METRICS.connections,
-    help: "Open connections.",
-    registers,
-  });
-  const accepted = new Counter({
-    name: SERVER_METRICS.connectionsAccepted,
-    help: "Connections accepted.",
-    registers,
-  });
-  server.on("connection", (socket) => {
-    accepted.inc();
-    open.inc();
-    socket.once("close", () => open.dec());
-  });
-}
-
-function measureRequests(app: FastifyInstance, registers: Registry[]): void {
-  const requests = new Counter({
-    name: SERVER_METRICS.requests,
-    help: 'Requests that ended. The status is "aborted" if the client left first.',
-    labelNames: ["method", "route", "status"],
-    registers,
-  });
-  const errors = new Counter({
-    name: SERVER_METRICS.errors,
-    help: "Requests that ended in a 5xx or were aborted.",
-    labelNames: ["method", "route"],
-    registers,
-  });
-  const duration = new Histogram({
-    name: SERVER_METRICS.duration,
-    help: "Time from a request's headers to its end.",
-    labelNames: ["method", "route"],
-    buckets: DURATION_BUCKETS_SECONDS,
-    registers,
-  });
-  const inFlight = new Gauge({
-    name: SERVER_METRICS.inFlight,
-    help: "Requests that have begun and not ended.",
-    registers,
-  });
-
-  app.addHook("onRequest", ({ method, routeOptions }, { raw: response }, done) => {
-    // The template, never the path: clients choose paths, and labels must stay bounded.
-    const route = routeOptions.url ?? "unmatched";
-    trace.getActiveSpan()?.updateName(`${method} ${route}`).setAttribute("http.route", route);
-    const startedMs = performance.now();
-    inFlight.inc();
-    // Fastify's onResponse hook would miss the requests whose client gave up.
-    response.once("close", () => {
-      const aborted = !response.writableEnded;
-      inFlight.dec();
-      requests.inc({ method, route, status: aborted ? "aborted" : response.statusCode });
-      if (aborted || response.statusCode >= 500) errors.inc({ method, route });
-      duration.observe({ method, route }, (performance.now() - startedMs) / 1000);
-    });
-    done();
-  });
+function traceHttp2(app: FastifyInstance): void {
+  app.addHook("onRequest", ({ method, headers }, { raw: response }, done) =>
+    inServerSpan(method, headers, (end) => {
+      response.once("close", () => {
+        const { statusCode, writableEnded } = response;
+        const outcome = writableEnded
+          ? { "http.response.status_code": statusCode }
+          : { "error.type": "aborted" };
+        const attributes = { "http.request.method": method, "network.protocol.version": "2" };
+        end({ ...attributes, ...outcome }, !writableEnded || statusCode >= 500);
+      });
+      done();
+    }),
+  );
 }
 
 /** A Fastify app whose requests and connections are counted in the registry. */
-export function createInstrumentedApp(registry: Registry): FastifyInstance {
-  const app = Fastify();
-  measureConnections(app, [registry]);
-  measureRequests(app, [registry]);
+export function createInstrumentedApp(registry: Registry, { http2 = false } = {}): FastifyInstance {
+  // Node's compatibility layer gives HTTP/2 all that is used here of HTTP/1.1's request and response.
+  const app = http2 ? (Fastify({ http2 }) as unknown as FastifyInstance) : Fastify();
+  if (http2) traceHttp2(app);
+  measureConnections(app.server, registry);
+  const beginRequest = measureRequests(registry);
+  app.addHook("onRequest", ({ method, routeOptions }, { raw: response }, done) => {
+    const route = routeOptions.url ?? "unmatched";
+    trace.getActiveSpan()?.updateName(`${method} ${route}`).setAttribute("http.route", route);
+    const end = beginRequest(method, route);
+    // Fastify's onResponse hook would miss the requests whose client gave up.
+    response.once("close", () => {
+      if (response.writableEnded) end(response.statusCode, response.statusCode >= 500);
+      else end("aborted", true);
+    });
+    done();
+  });
   return app;
 }

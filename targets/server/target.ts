@@ -1,3 +1,4 @@
+import type { Server } from "node:net";
 import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import type { Registry } from "prom-client";
@@ -40,26 +41,39 @@ function addRoutes(app: FastifyInstance, callOrigin: CallOrigin): void {
   });
 }
 
-/** The one place where the patterns are put together. */
+// The one place where the patterns are put together, whatever the protocol.
+
+/** What a connection meets, in order. */
+export function guardConnections(
+  server: Server,
+  settings: BuiltinSettings,
+  registry: Registry,
+): void {
+  if (settings.connectionLimit) limitConnections(server, settings.connectionLimit, registry);
+  if (settings.addressCap) capConnectionsPerAddress(server, settings.addressCap, registry);
+}
+
+/** What an origin call meets, innermost first. Waiters on a shared call take no admission slot. */
+export function guardOrigin(
+  client: CallOrigin,
+  settings: BuiltinSettings,
+  registry: Registry,
+): CallOrigin {
+  let callOrigin = client;
+  if (settings.admission) callOrigin = withAdmission(callOrigin, settings.admission, registry);
+  if (settings.coalescing) callOrigin = withCoalescing(callOrigin, registry);
+  return callOrigin;
+}
+
 export function createTarget(
   settings: BuiltinSettings,
   originClient: CallOrigin,
   registry: Registry,
 ): FastifyInstance {
-  const app = createInstrumentedApp(registry);
-  const { server } = app;
-
-  // What a connection meets, in order.
-  if (settings.connectionLimit) limitConnections(server, settings.connectionLimit, registry);
-  if (settings.addressCap) capConnectionsPerAddress(server, settings.addressCap, registry);
-  if (settings.timeouts) applyTimeouts(server, settings.timeouts, registry);
-  else server.headersTimeout = 0;
-
-  // What an origin call meets, innermost first. Waiters on a shared call take no admission slot.
-  let callOrigin = originClient;
-  if (settings.admission) callOrigin = withAdmission(callOrigin, settings.admission, registry);
-  if (settings.coalescing) callOrigin = withCoalescing(callOrigin, registry);
-
-  addRoutes(app, callOrigin);
+  const app = createInstrumentedApp(registry, { http2: settings.protocol === "http2" });
+  guardConnections(app.server, settings, registry);
+  if (settings.timeouts) applyTimeouts(app.server, settings.timeouts, registry);
+  else app.server.headersTimeout = 0;
+  addRoutes(app, guardOrigin(originClient, settings, registry));
   return app;
 }
