@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, include, testTimeout) => ({
-  test: { name, include, testTimeout, hookTimeout: testTimeout },
+const project = (name, include, testTimeout, env = {}) => ({
+  test: { name, include, env, testTimeout, hookTimeout: testTimeout },
 });
 
 export default defineConfig({
@@ -12,6 +12,12 @@ export default defineConfig({
       project("unit", ["!(tests|node_modules|dist)/**/*.test.ts"], 30_000),
       project("e2e", ["tests/e2e/*.test.ts"], 90_000),
       project("integration", ["tests/integration/*.test.ts"], 300_000),
+      project(
+        "containers",
+        ["tests/containers/*.test.ts", "tests/integration/stack.test.ts"],
+        600_000,
+        { PROOFLOAD_TEST_CONTAINERS: "required" },
+      ),
     ],
   },
 });

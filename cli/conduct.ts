@@ -1,7 +1,10 @@
+import { join } from "node:path";
+import { labelledLinks } from "../reports/links.js";
 import { showProgress } from "../reports/live-progress.js";
 import { renderTerminal } from "../reports/terminal.js";
 import { printable, styleFor } from "../reports/terminal-style.js";
 import type { Result } from "../results/result.js";
+import { newRunId } from "../runner/run-id.js";
 import type { RunOptions } from "../runner/run-scenario.js";
 import { exitCodeFor } from "./exit-codes.js";
 import { listenForInterrupt } from "./interrupt.js";
@@ -20,8 +23,9 @@ function print({ results, reportPath, resultPaths, hasSeveral }: RunFolder, asJs
   const files = `Report: ${reportPath}\n${resultPaths.map((path) => `Result: ${path}\n`).join("")}`;
   if (asJson) {
     const problems = results.flatMap((result) => result.problems.map((text) => `${text}\n`));
+    const links = results.flatMap(labelledLinks).map(([label, url]) => `${label}: ${url}\n`);
     stdout.write(`${JSON.stringify(hasSeveral ? results : results[0], null, 1)}\n`);
-    stderr.write(printable(`${problems.join("")}${files}`));
+    stderr.write(printable(`${[...problems, ...links].join("")}${files}`));
   } else {
     stdout.write(`\n${renderTerminal(results, styleFor(stdout, env))}\n${files}`);
   }
@@ -35,11 +39,14 @@ export async function conduct(
   const { stderr, env } = process;
   const signal = listenForInterrupt();
   const experiments = await prepare();
-  const folder = await RunFolder.create(flags.out, experiments.length > 1);
+  const runId = newRunId();
+  const path = flags.out ?? join(".proofload", "runs", runId);
+  const folder = await RunFolder.create(path, experiments.length > 1);
   const onProgress = showProgress(stderr, styleFor(stderr, env).colors, env);
+  const onDashboard = (url: string): void => void stderr.write(`Watch it live: ${url}\n`);
   try {
     for (const experiment of experiments) {
-      await folder.add(await experiment({ signal, onProgress }));
+      await folder.add(await experiment({ signal, onProgress, runId, onDashboard }));
       if (signal.aborted) break;
     }
   } finally {

@@ -122,7 +122,28 @@ export function addGateFlags(command: Command): void {
     .option("--strict", "fail when a regression cannot be ruled out");
 }
 
+function addStackFlags(command: Command): void {
+  const header = "a header for it, as 'name: value' (repeatable)";
+  command
+    .optionsGroup("Prometheus, Jaeger and Grafana:")
+    .option("--stack", "stream to the stack that docker compose up starts")
+    .option("--prometheus <url>", "send metrics here by remote write, and ask it for PromQL")
+    .option("--prometheus-query <url>", "ask for PromQL here instead")
+    .option("--prometheus-header <header>", header, collect)
+    .option("--otlp <url>", "send spans to this OTLP/HTTP endpoint; OTEL_* variables work too")
+    .option("--otlp-header <header>", header, collect)
+    .option(
+      "--jaeger <url>",
+      "link to traces here, and fetch those that your service exports to it",
+    )
+    .option("--jaeger-header <header>", header, collect)
+    .option("--grafana <url>", "link to the run's dashboard here")
+    .option("--metrics-port <port>", "serve the generator's /metrics during the run")
+    .option("--metrics-host <address>", "on this address (default: 127.0.0.1)");
+}
+
 export function addOutputFlags(command: Command): void {
+  addStackFlags(command);
   command
     .optionsGroup("Output:")
     .option(

@@ -1,15 +1,9 @@
-import { randomBytes } from "node:crypto";
 import { access, constants, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { renderHtml } from "../reports/html/render.js";
 import { fileFault, InputError } from "../results/input-error.js";
 import type { Result } from "../results/result.js";
 import { writeAtomically, writeResult } from "../results/store.js";
-
-function newRunId(): string {
-  const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
-  return `${time}-${randomBytes(2).toString("hex")}`;
-}
 
 /** Where a run's files go: one report, and a result for each scenario. */
 export class RunFolder {
@@ -25,8 +19,7 @@ export class RunFolder {
   }
 
   /** Fails now, not after the load has been sent, if nothing could be saved. */
-  static async create(out: string | undefined, hasSeveral: boolean): Promise<RunFolder> {
-    const path = out ?? join(".proofload", "runs", newRunId());
+  static async create(path: string, hasSeveral: boolean): Promise<RunFolder> {
     try {
       await mkdir(path, { recursive: true });
       await access(path, constants.W_OK);

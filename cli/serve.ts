@@ -12,6 +12,9 @@ import { collect, type DefineCommand } from "./command.js";
 import { EXIT } from "./exit-codes.js";
 import { listenForInterrupt } from "./interrupt.js";
 
+const HTTP_ROUTES = "GET /hello, GET /items/:id, GET /bytes/:count, POST /echo";
+const GRPC_ROUTES = "proofload.v1.Items/Get";
+
 const port = wholeNumber(0, 65_535);
 const flagsSchema = z.object({
   host: z.string(),
@@ -80,7 +83,7 @@ async function serve({
   try {
     const launched = await launchBuiltin({ settings, env, signal, address });
     console.log(`Target:          ${launched.url}`);
-    console.log("Routes:          GET /hello, GET /items/:id, GET /bytes/:count, POST /echo");
+    console.log(`Routes:          ${settings.protocol === "grpc" ? GRPC_ROUTES : HTTP_ROUTES}`);
     console.log(`Target metrics:  ${launched.metricsUrls.target}`);
     console.log(`Origin metrics:  ${launched.metricsUrls.origin}`);
     console.log("Ctrl-C stops both.");

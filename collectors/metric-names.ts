@@ -22,3 +22,31 @@ export const PATTERN_METRICS = {
   connectionLimitRefused: "connection_limit_refused_total",
   addressCapRefused: "address_cap_refused_total",
 } as const;
+
+/** What the runner sends of its own. Each also has the labels run, scenario and variant. */
+export const RUN_METRICS = {
+  requests: "proofload_requests_total",
+  duration: "proofload_request_duration_seconds",
+  responses: "proofload_responses_total",
+  errors: "proofload_errors_total",
+  events: "proofload_events_total",
+  connections: "proofload_connections_total",
+  sentBytes: "proofload_sent_bytes_total",
+  receivedBytes: "proofload_received_bytes_total",
+  slowClientsHeld: "proofload_slow_clients_held",
+  slowClientsEvicted: "proofload_slow_clients_evicted_total",
+  generatorBusy: "proofload_generator_busy_ratio",
+  generatorLateness: "proofload_generator_lateness_seconds",
+  processCpu: "proofload_process_cpu_cores",
+  processMemory: "proofload_process_memory_bytes",
+  round: "proofload_round",
+  mark: "proofload_mark_timestamp_seconds",
+} as const;
+
+/** Each is a dashboard's uid, and so part of its address. */
+export const DASHBOARDS = {
+  run: "proofload-run",
+  variants: "proofload-variants",
+  target: "proofload-target",
+  patterns: "proofload-patterns",
+} as const;

@@ -10,7 +10,7 @@ async function watchThrough(scrapes) {
       response.end(`calls_total ${scrapes[index][0]}\nqueue ${scrapes[index][1]}\n`);
     else response.writeHead(500).end();
   });
-  const watch = new MetricsWatch(new Scraper(server.url, {}), [
+  const watch = new MetricsWatch(new Scraper({ url: new URL(server.url) }), [
     { name: "calls", metric: "calls_total", labels: {}, take: "increase" },
     { name: "queue", metric: "queue", labels: {}, take: "peak" },
     { name: "absent", metric: "absent_total", labels: {}, take: "increase" },
@@ -54,7 +54,7 @@ test("a series that disappears is no restart, and a doubtful figure is none", as
     'calls_total{on="new"} 1000200\nlag +Inf',
   ];
   const server = await httpServer((_, response, index) => response.end(scrapes[index]));
-  const watch = new MetricsWatch(new Scraper(server.url, {}), [
+  const watch = new MetricsWatch(new Scraper({ url: new URL(server.url) }), [
     { name: "calls", metric: "calls_total", labels: {}, take: "increase" },
     { name: "unseen", metric: "calls_total", labels: { on: "other" }, take: "increase" },
     { name: "misspelt", metric: "calls_total", labels: { no: "new" }, take: "increase" },

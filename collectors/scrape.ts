@@ -1,32 +1,29 @@
-import { Agent, type buildConnector, request } from "undici";
-import { PROOFLOAD_VERSION } from "../results/version.js";
 import { type Exposition, parseExposition } from "./exposition.js";
+import { HttpClient, type ServiceAddress } from "./http-client.js";
 
-const MAX_EXPOSITION_BYTES = 16e6;
-
-/** Reads one `/metrics` endpoint over a connection of its own. */
+/** Reads one `/metrics` endpoint. */
 export class Scraper {
-  private readonly agent: Agent;
+  private readonly client: HttpClient;
 
   constructor(
-    private readonly url: string,
-    connect: buildConnector.BuildOptions,
+    address: ServiceAddress,
+    private readonly onScrape?: (exposition: Exposition) => void,
   ) {
-    this.agent = new Agent({ maxResponseSize: MAX_EXPOSITION_BYTES, connect });
+    this.client = new HttpClient(address);
   }
 
   async scrape(timeoutMs: number): Promise<Exposition> {
-    const { statusCode, body } = await request(this.url, {
-      dispatcher: this.agent,
-      signal: AbortSignal.timeout(timeoutMs),
-      headers: { accept: "text/plain", "user-agent": `proofload/${PROOFLOAD_VERSION}` },
+    const { status, body } = await this.client.ask({
+      headers: { accept: "text/plain" },
+      timeoutMs,
     });
-    const text = await body.text();
-    if (statusCode !== 200) throw new Error(`it answered ${statusCode}`);
-    return parseExposition(text);
+    if (status !== 200) throw new Error(`it answered ${status}`);
+    const exposition = parseExposition(body.toString());
+    this.onScrape?.(exposition);
+    return exposition;
   }
 
   close(): Promise<void> {
-    return this.agent.destroy();
+    return this.client.close();
   }
 }

@@ -90,7 +90,8 @@ export class CallerPool implements CallerHost {
   onCallerFree(caller: Caller, nowMs: number, error: ErrorKind | undefined): void {
     if (this.waiting.length > 0) this.endOverdueWaiting(nowMs);
     if (this.waiting.length > 0) {
-      caller.begin(this.waiting.shift());
+      const releasedMs = this.waiting.shift();
+      caller.begin(releasedMs, nowMs - releasedMs);
       return;
     }
     this.free.push(caller);

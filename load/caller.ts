@@ -43,6 +43,8 @@ export class Caller implements CallListener {
   private firstStartedMs = 0;
   private startedMs = 0;
   private lastEventMs = 0;
+  /** How long the arrival waited for this caller. */
+  private waitedMs = 0;
   private trace: TraceContext | undefined;
   /** Ends a subscription, or a backoff. */
   private timer: NodeJS.Timeout | undefined;
@@ -55,7 +57,8 @@ export class Caller implements CallListener {
     this.calls = host.steps.map((step) => step.createCall(lane, this));
   }
 
-  begin(releasedMs: number): void {
+  begin(releasedMs: number, waitedMs = 0): void {
+    this.waitedMs = waitedMs;
     this.values.takeNextRow();
     this.beginStep(0, releasedMs);
   }
@@ -195,9 +198,18 @@ export class Caller implements CallListener {
     failure: unknown,
     durationMs: number,
   ): void {
-    const startEpochMs = performance.timeOrigin + this.startedMs;
-    const { name } = this.step.plan;
-    const failed = failure !== undefined;
-    this.host.sampler.finish({ traceId, spanId, name, startEpochMs, durationMs, outcome, failed });
+    const isRetry = this.retries > 0;
+    this.host.sampler.finish({
+      traceId,
+      spanId,
+      stream: this.host.plan.name,
+      name: this.step.plan.name,
+      startEpochMs: performance.timeOrigin + this.startedMs,
+      durationMs,
+      waitedMs: isRetry || this.stepIndex > 0 ? 0 : this.waitedMs,
+      isRetry,
+      outcome,
+      failed: failure !== undefined,
+    });
   }
 }

@@ -1,5 +1,5 @@
 import { randomFillSync } from "node:crypto";
-import type { SampledRequest } from "../results/load-update.js";
+import { type SampledRequest, TRACE_MARK } from "../results/load-update.js";
 import type { LoadPlan } from "./plan.js";
 
 export interface TraceContext {
@@ -43,7 +43,7 @@ export class TraceSampler {
     // Geometric gaps give each request the same chance, wherever it stands in a herd.
     this.untilNext = Math.floor(Math.log(1 - Math.random()) / Math.log(1 - this.share));
     if (++this.pickedThisSecond > this.asked.mostPerSecond) return undefined;
-    const traceId = randomHex(16);
+    const traceId = randomHex(4) + TRACE_MARK + randomHex(8);
     const spanId = randomHex(8);
     return { traceId, spanId, traceparent: `00-${traceId}-${spanId}-01` };
   }

@@ -5,6 +5,7 @@ import {
   formatInterval,
   formatMargin,
 } from "../results/comparison-words.js";
+import { describeGrowth } from "../results/operations.js";
 import { formatCount, formatQuantity } from "../results/quantities.js";
 import type { Comparison, Result, Verdict } from "../results/result.js";
 import { NO_FIGURE, type TextTable } from "./text-table.js";
@@ -18,7 +19,7 @@ export function verdictText(comparison: Comparison): string {
   const { verdict, gated, note } = comparison;
   const doubt = explainDoubt(comparison);
   if (note !== null) return `not judged: ${note}`;
-  const remarks = [...(doubt && gated ? [doubt] : []), ...(gated ? [] : ["not gated"])];
+  const remarks = [describeGrowth(comparison), gated ? doubt : "not gated"].filter(Boolean);
   return remarks.length > 0 ? `${verdict} (${remarks.join("; ")})` : verdict;
 }
 

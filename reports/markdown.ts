@@ -4,8 +4,10 @@ import { machineWords } from "../results/stored-baseline.js";
 import { capacityNote, capacityTables } from "./capacity-table.js";
 import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
 import { figureTable } from "./figure-table.js";
+import { labelledLinks } from "./links.js";
 import { printable } from "./terminal-style.js";
 import type { TextTable } from "./text-table.js";
+import { timeTables, tracesNote } from "./time-table.js";
 import { trendsIn, trendTables } from "./trend.js";
 import { furtherProblems, isJudged, outcomeFigures, verdictWord } from "./verdict-words.js";
 
@@ -79,12 +81,20 @@ function figures({ variants }: Result): string[] {
   return rows.length > 0 ? [table({ head, rows, wordColumns: [0] })] : [];
 }
 
+function links(result: Result): string[] {
+  const encoded = (url: string): string => url.replace(/[<>\\]/g, encodeURIComponent);
+  const all = labelledLinks(result).map(([label, url]) => `[${label}](<${encoded(url)}>)`);
+  return all.length > 0 ? [all.join(" · ")] : [];
+}
+
 function details(result: Result): string[] {
   const { variants, durationMs, seed, machine, proofloadVersion } = result;
   const method = `${formatQuantity(durationMs, "duration")} on ${machineWords(machine)}, with seed ${seed} and proofload ${proofloadVersion}.`;
   return [
     variants.map(({ name, target }) => `- ${text(`${name}: ${target}`)}`).join("\n"),
     ...figures(result),
+    ...timeTables(result).flatMap(titled),
+    ...smallPrint(tracesNote(result)),
     text(`It took ${method}`),
   ];
 }
@@ -100,6 +110,7 @@ function section(result: Result): string[] {
     ...smallPrint(capacityNote(result)),
     ...thresholds(result),
     ...result.warnings.map((warning) => `> ⚠️ ${text(warning)}`),
+    ...links(result),
     ...(isJudged(result) ? folded("All figures", details(result)) : details(result)),
   ];
 }

@@ -2,8 +2,10 @@ import type { Result, Verdict } from "../results/result.js";
 import { capacityNote, capacityTables } from "./capacity-table.js";
 import { comparisonNote, comparisonTables, toneOf } from "./comparison-table.js";
 import { figureTable } from "./figure-table.js";
+import { labelledLinks } from "./links.js";
 import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-style.js";
 import type { TextTable } from "./text-table.js";
+import { timeTables, tracesNote } from "./time-table.js";
 import { trendsIn, trendTables } from "./trend.js";
 import { furtherProblems, outcomeFigures, verdictWord } from "./verdict-words.js";
 
@@ -103,6 +105,18 @@ function comparisons(result: Result, style: TerminalStyle): string[] {
   ];
 }
 
+function timeSpent(result: Result, style: TerminalStyle): string[] {
+  const note = tracesNote(result);
+  return [
+    ...timeTables(result).flatMap((each) => textTable(each, style)),
+    ...(note ? wrap(note, style.columns).map(style.colors.dim) : []),
+  ];
+}
+
+function links(result: Result): string[] {
+  return labelledLinks(result).map(([label, url]) => printable(`${label}: ${url}`));
+}
+
 function thresholds(result: Result, { colors }: TerminalStyle): string[] {
   const width = widest(result.thresholds.map((outcome) => outcome.threshold));
   return result.thresholds.map((outcome) => {
@@ -136,7 +150,9 @@ export function renderTerminal(
   style: TerminalStyle = PLAIN_STYLE,
 ): string {
   const blocks = results.flatMap((result) =>
-    [heading, table, comparisons, thresholds, conclusion].map((part) => part(result, style)),
+    [heading, table, timeSpent, comparisons, thresholds, conclusion, links].map((part) =>
+      part(result, style),
+    ),
   );
   if (results.length > 1) blocks.push([style.colors.cyan("Findings"), ...summary(results, style)]);
   for (const trend of trendsIn(results)) {

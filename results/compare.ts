@@ -1,5 +1,6 @@
-import type { ComparisonRule } from "./comparison-rules.js";
-import type { Comparison, Measurements } from "./result.js";
+import { type ComparisonRule, isTail } from "./comparison-rules.js";
+import { findGrowth } from "./operations.js";
+import type { Comparison, Measurements, TimeSpent } from "./result.js";
 import { leastMargin, roundValue, whyTooCoarse, whyTooThin } from "./round-values.js";
 import { type Estimate, halfWidth, mean, pairedEstimate, unpairedEstimate } from "./statistics.js";
 
@@ -12,6 +13,7 @@ const HIGHER_IS_BETTER = ["throughput", "goodput", "event_rate"];
 interface Side {
   name: string;
   rounds: readonly Measurements[];
+  timeSpent?: TimeSpent | null;
 }
 
 export interface Pair {
@@ -83,6 +85,7 @@ function draft(rule: ComparisonRule, { baseline, candidate, paired, onlyShown }:
     rounds: Math.min(baseline.rounds.length, candidate.rounds.length),
     roundsToSettle: null,
     note: null,
+    grewIn: null,
   };
   const unjudged = (note: string, more?: Partial<Comparison>): Draft => ({
     comparison: { ...comparison, note, ...more },
@@ -158,6 +161,20 @@ function conclude({ comparison: partial, estimate }: Draft, gatedCount: number):
     : { ...bounded, verdict };
 }
 
+/** Traces pool all requests, so they can explain only a latency that does too. */
+function explain(comparison: Comparison, { reference }: ComparisonRule, pair: Pair): Comparison {
+  const { metric, stream } = reference;
+  const { low, verdict, baselineValue, candidateValue } = comparison;
+  const isLatency = metric.of === "requests" && metric.unit === "duration" && !metric.needs;
+  const hasRisen = low !== null && low > 0 && verdict !== "unchanged";
+  const [before, after] = [pair.baseline, pair.candidate].map(
+    ({ timeSpent }) => timeSpent?.[isTail(reference) ? "slowest" : "typical"],
+  );
+  if (!isLatency || stream !== undefined || !hasRisen || !before || !after) return comparison;
+  const riseMs = (candidateValue ?? 0) - (baselineValue ?? 0);
+  return { ...comparison, grewIn: findGrowth(before, after, riseMs) };
+}
+
 /** A scenario cannot tell whether a gRPC call streams, or whether a second event will come. */
 function applies({ reference, gate }: ComparisonRule, { baseline }: Pair): boolean {
   const { metric } = reference;
@@ -168,10 +185,12 @@ function applies({ reference, gate }: ComparisonRule, { baseline }: Pair): boole
 /** Judges once, on all the rounds. The round is the sample: requests within one are not independent. */
 export function compare(pairs: readonly Pair[], rules: readonly ComparisonRule[]): Comparison[] {
   const drafts = pairs.flatMap((pair) =>
-    rules.filter((rule) => applies(rule, pair)).map((rule) => draft(rule, pair)),
+    rules
+      .filter((rule) => applies(rule, pair))
+      .map((rule) => ({ rule, pair, ...draft(rule, pair) })),
   );
   const gatedCount = drafts.filter((each) => each.estimate && each.comparison.gated).length;
-  return drafts.map((each) => conclude(each, gatedCount));
+  return drafts.map((each) => explain(conclude(each, gatedCount), each.rule, each.pair));
 }
 
 /** The first variant is the baseline for every other. */

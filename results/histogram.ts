@@ -85,6 +85,22 @@ export class Histogram {
     });
   }
 
+  /** How many samples are at most each of these bounds, which rise. */
+  countsUpTo(boundsMs: readonly number[]): number[] {
+    const { counts } = this;
+    let bucket = 0;
+    let passed = 0;
+    return boundsMs.map((boundMs) => {
+      while (bucket < counts.length && lowestIn(bucket) <= Math.round(boundMs * 1000))
+        passed += counts[bucket++] as number;
+      return passed;
+    });
+  }
+
+  get totalMs(): number {
+    return totalOf(this.counts) / 1000;
+  }
+
   summary(): Latency | null {
     const { counts, count } = this;
     if (count === 0) return null;

@@ -16,12 +16,21 @@ export interface StreamUpdate {
 export interface SampledRequest {
   traceId: string;
   spanId: string;
+  stream: string;
   name: string;
   startEpochMs: number;
   durationMs: number;
+  /** The part of its duration for which no connection was free. */
+  waitedMs: number;
+  isRetry: boolean;
   outcome: string;
   failed: boolean;
 }
+
+/** Digits 9 to 16 of every trace id that the generator makes. A server may start traces of its own. */
+export const TRACE_MARK = "9f00f10d";
+
+export const isOwnTrace = (traceId: string): boolean => traceId.startsWith(TRACE_MARK, 8);
 
 /** What a generator saw in one second. Plain data, so that it crosses threads and machines. */
 export interface LoadUpdate {

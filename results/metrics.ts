@@ -181,6 +181,9 @@ export function findMetric(name: string): Metric | undefined {
   return FIXED_METRICS.get(name) ?? latencyMetric(name) ?? statusMetric(name);
 }
 
+/** By Prometheus's convention, metrics with these names only ever rise. */
+export const COUNTER_NAME = /_(total|count|sum|bucket)$/;
+
 export function observedMetric(name: string): Metric {
   return {
     of: "variant",

@@ -180,8 +180,30 @@ export const traceSchema = z.object({
       failed: z.boolean(),
       /** The status code or the kind of error. */
       outcome: z.string().nullable(),
+      /** To spans that it depended on, such as a shared call. */
+      links: z.array(z.object({ traceId: z.string(), spanId: z.string() })).default([]),
     }),
   ),
+});
+
+/** The mean of some requests, shared out among the operations that they waited on. */
+const timeShares = z.object({
+  traces: count,
+  meanMs: z.number(),
+  /** The largest first. `errorMs` is the standard error of `selfMs`. */
+  operations: z.array(
+    z.object({ service: z.string(), name: z.string(), selfMs: z.number(), errorMs: z.number() }),
+  ),
+});
+
+const timeSpent = z.object({
+  /** A fair sample of the traced requests, and how many of those came with whole traces. */
+  sampled: count,
+  whole: count,
+  /** The middle half of the successes. */
+  typical: timeShares,
+  /** The slowest 5% of all. */
+  slowest: timeShares,
 });
 
 export const variantSchema = measurementsSchema.extend({
@@ -190,6 +212,8 @@ export const variantSchema = measurementsSchema.extend({
   rounds: z.array(roundSchema),
   traces: z.array(traceSchema),
   droppedSpans: count,
+  /** Null if no server's spans were seen. */
+  timeSpent: timeSpent.nullable().default(null),
 });
 
 const reading = z.object({
@@ -225,6 +249,17 @@ const comparison = z.object({
   roundsToSettle: count.nullable(),
   /** Why it was not judged. */
   note: z.string().nullable(),
+  /** The operation behind a rise in latency, and its share of that rise, if traces show one. */
+  grewIn: z
+    .object({
+      service: z.string(),
+      name: z.string(),
+      label: z.string(),
+      growthMs: z.number(),
+      share: z.number(),
+    })
+    .nullable()
+    .default(null),
 });
 
 const capacity = z.object({
@@ -247,10 +282,22 @@ const capacity = z.object({
   ),
 });
 
+/** It becomes a link in reports, so no other scheme is let in. */
+const link = z
+  .string()
+  .regex(/^https?:\/\/\S+$/, "it is not an HTTP URL")
+  .nullable();
+
 // A field with a default is absent from some files of this format version.
 export const resultSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   proofloadVersion: z.string(),
+  /** The `run` label of its metrics. */
+  runId: z.string().nullable().default(null),
+  /** A trace's id goes on the end of `traceById`. */
+  links: z
+    .object({ dashboard: link, traces: link, traceById: link })
+    .default({ dashboard: null, traces: null, traceById: null }),
   scenario: z.string(),
   description: z.string(),
   verdict: z.enum(["pass", "fail", "inconclusive", "invalid"]),

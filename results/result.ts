@@ -28,3 +28,7 @@ export type TimelinePoint = Round["timeline"][number];
 export type TimedEvent = Round["marks"][number];
 export type Series = Round["series"][number];
 export type Span = Trace["spans"][number];
+export type TimeSpent = NonNullable<Variant["timeSpent"]>;
+export type TimeShares = TimeSpent["typical"];
+export type Operation = TimeShares["operations"][number];
+export type Growth = NonNullable<Comparison["grewIn"]>;

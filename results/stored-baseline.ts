@@ -19,7 +19,7 @@ function counterpartsIn(result: Result, stored: Result): [before: Variant, after
 
 export function pairsAgainst(result: Result, stored: Result): Pair[] {
   return counterpartsIn(result, stored).map(([before, after]) => ({
-    baseline: { name: `stored ${before.name}`, rounds: before.rounds },
+    baseline: { ...before, name: `stored ${before.name}` },
     candidate: after,
     paired: false,
   }));

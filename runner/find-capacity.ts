@@ -7,11 +7,14 @@ import { capacityOf } from "../scenarios/traffic-rules.js";
 import type { CapacitySearch } from "./load-capacity.js";
 import type { LoadedScenario } from "./load-scenario.js";
 import { nextRate } from "./rate-search.js";
-import { type RunOptions, runScenario } from "./run-scenario.js";
+import { type RunOptions, runExperiment, withTelemetry } from "./run-scenario.js";
+import type { Telemetry } from "./telemetry.js";
 
 const MOST_DRAIN_PROBES = 10;
 /** A step that answers less than this share of what it was sent has not failed by chance. */
 const PLAINLY_SATURATED_SHARE = 0.8;
+
+type StepOptions = RunOptions & { telemetry: Telemetry };
 
 interface Trial {
   step: CapacityStep;
@@ -27,18 +30,21 @@ function withStream(scenario: LoadedScenario, changes: Partial<Stream>): LoadedS
 }
 
 /** A running server may still be working on requests that timed out, and the next step would pay. */
-async function awaitDrain(scenario: LoadedScenario, { signal }: RunOptions): Promise<void> {
+async function awaitDrain(
+  scenario: LoadedScenario,
+  { signal, telemetry }: StepOptions,
+): Promise<void> {
   if (scenario.variants[0]?.server.kind !== "url") return;
   const probe = { ...withStream(scenario, { count: 1, arrivals: "even" }), warmupMs: 0 };
   for (let probes = 0; probes < MOST_DRAIN_PROBES; probes++) {
-    if (!(await runScenario(probe, { signal })).variants[0]?.errors.timeout) return;
+    if (!(await runExperiment(probe, { signal, telemetry })).variants[0]?.errors.timeout) return;
   }
 }
 
 async function runStep(
   scenario: LoadedScenario,
   ratePerSecond: number,
-  { signal, onProgress }: RunOptions,
+  options: StepOptions,
   durationMs?: number,
 ): Promise<Trial> {
   const { definition, traffic } = scenario;
@@ -51,14 +57,14 @@ async function runStep(
     },
   };
   let wasWarmed = false;
-  const result = await runScenario(stepScenario, {
-    signal,
+  const result = await runExperiment(stepScenario, {
+    ...options,
     onProgress: (progress) => {
       wasWarmed ||= progress.phase === "warming up";
-      onProgress?.({ ...progress, variant: `at ${rate(ratePerSecond)}` });
+      options.onProgress?.({ ...progress, variant: `at ${rate(ratePerSecond)}` });
     },
   });
-  if (result.variants[0]?.errors.timeout) await awaitDrain(scenario, { signal });
+  if (result.variants[0]?.errors.timeout) await awaitDrain(scenario, options);
   const stream = traffic[0] as Stream;
   const { connections, http2Streams = 1 } = capacityOf(stream);
   const step = judgeStep(result, {
@@ -67,7 +73,7 @@ async function runStep(
     slots: connections * http2Streams,
   });
   const longerMs = durationMs ? undefined : longerStepMs(result, step);
-  if (longerMs) return runStep(scenario, ratePerSecond, { signal, onProgress }, longerMs);
+  if (longerMs) return runStep(scenario, ratePerSecond, options, longerMs);
   return { result, step, wasLoaded: wasWarmed || result.variants[0]?.rounds.length !== 0 };
 }
 
@@ -111,10 +117,9 @@ function conclude(
     : { limit: "server", verdict: "fail", finding: `No rate held. ${why}`, problems: [] };
 }
 
-/** Finds the highest rate that holds the thresholds. The result's figures are those of that rate. */
-export async function findCapacity(
+async function search(
   { scenario, ceilingPerSecond }: CapacitySearch,
-  options: RunOptions = {},
+  options: StepOptions,
 ): Promise<Result> {
   const startedAt = new Date();
   const steps: CapacityStep[] = [];
@@ -153,4 +158,11 @@ export async function findCapacity(
     }
     perSecond = next;
   }
+}
+
+/** Finds the highest rate that holds the thresholds. The result's figures are those of that rate. */
+export function findCapacity(what: CapacitySearch, options: RunOptions = {}): Promise<Result> {
+  return withTelemetry(what.scenario, options, (telemetry) =>
+    search(what, { ...options, telemetry }),
+  );
 }

@@ -3,16 +3,18 @@ import { InputError } from "../results/input-error.js";
 import { findScenario } from "../scenarios/catalogue.js";
 import { checkScenario } from "../scenarios/check.js";
 import type { Overrides } from "../scenarios/flag-fields.js";
+import { OWN_RUN } from "../scenarios/observe-rules.js";
 import { applyOverrides } from "../scenarios/overrides.js";
 import type { Scenario, ScenarioVariant } from "../scenarios/scenario.js";
 import { type PlainMap, type ScenarioSource, sourceFromObject } from "../scenarios/source.js";
 import { type BuiltinSettings, builtinSettings } from "../targets/settings.js";
 import { planGrpcMethods } from "./plan-grpc.js";
+import { type StackOptions, type StackSettings, toStackSettings } from "./stack-settings.js";
 
-export type LoadedScenario = Scenario<BuiltinSettings>;
+export type LoadedScenario = Scenario<BuiltinSettings> & { stack: StackSettings };
 export type LoadedVariant = ScenarioVariant<BuiltinSettings>;
 
-export interface LoadOptions extends Overrides {
+export interface LoadOptions extends Overrides, StackOptions {
   /** Hosts beyond loopback that may be sent slow clients. */
   allowHost?: string[];
 }
@@ -29,16 +31,27 @@ function guardSlowClients({ traffic, variants }: LoadedScenario, allowedHosts: s
   }
 }
 
+function guardQueries({ queries, stack }: LoadedScenario): void {
+  for (const { query, place } of queries) {
+    if (OWN_RUN.test(query) ? stack.remoteWrite : stack.queries) continue;
+    throw new InputError(`${place}: this query needs Prometheus. Add --stack or --prometheus.`);
+  }
+}
+
 export async function findSource(subject: string | PlainMap): Promise<ScenarioSource> {
   return typeof subject === "string" ? findScenario(subject) : sourceFromObject(subject);
 }
 
 export async function checkSource(
   source: ScenarioSource,
-  { allowHost = [] }: LoadOptions,
+  options: LoadOptions,
 ): Promise<LoadedScenario> {
-  const scenario = checkScenario(source, builtinSettings);
-  guardSlowClients(scenario, allowHost);
+  const scenario = {
+    ...checkScenario(source, builtinSettings),
+    stack: toStackSettings(options, process.env),
+  };
+  guardSlowClients(scenario, options.allowHost ?? []);
+  guardQueries(scenario);
   await planGrpcMethods(scenario);
   return scenario;
 }

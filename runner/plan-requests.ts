@@ -1,4 +1,4 @@
-import { unescape as percentDecode } from "node:querystring";
+import { credentialsOf } from "../collectors/credentials.js";
 import type {
   CallPlan,
   GrpcMethodPlan,
@@ -38,12 +38,6 @@ function encodeUnprintable(text: string): string {
   return text.replace(/[^!-~]+/g, (run) =>
     Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "%$&"),
   );
-}
-
-function credentialsOf({ username, password }: URL): Record<string, string> {
-  if (!username && !password) return {};
-  const pair = Buffer.from(`${percentDecode(username)}:${percentDecode(password)}`);
-  return { authorization: `Basic ${pair.toString("base64")}` };
 }
 
 function contentTypeOf({ body, json, grpc }: RequestEntry): Record<string, string> {

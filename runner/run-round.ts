@@ -9,6 +9,7 @@ import type { EarlyStop } from "./early-stop.js";
 import type { LoadedScenario } from "./load-scenario.js";
 import { plannedEndMs } from "./planned-events.js";
 import { progressReporter } from "./round-progress.js";
+import type { Telemetry } from "./telemetry.js";
 import { type VariantLog, VariantRound } from "./variant-round.js";
 
 /** At a very low rate, the variants should still meet the same moment of the machine. */
@@ -21,6 +22,7 @@ export interface RoundOrder {
   round: number;
   seed: number;
   threads: LoadThreads;
+  telemetry: Telemetry;
   signal: AbortSignal;
   earlyStop: EarlyStop | undefined;
   onProgress: (progress: Progress) => void;
@@ -73,11 +75,10 @@ async function warmUp(order: RoundOrder, loads: Load[], signal: AbortSignal): Pr
   const { warmupMs } = order.scenario;
   if (warmupMs === 0) return;
   order.onProgress({ ...placeOf(order), phase: "warming up" });
-  const ignore = (): void => undefined;
-  const warmLoads = loads.map(({ plan, offsetMs }) => ({
+  const warmLoads = loads.map(({ part, plan, offsetMs }) => ({
     plan: { ...plan, slowStreams: [], stopAfterMs: warmupMs },
     offsetMs,
-    listener: { onStart: ignore, onUpdate: ignore },
+    listener: { onStart: (): void => undefined, onUpdate: part.onWarmUpdate.bind(part) },
   }));
   await order.threads.run(warmLoads, signal);
 }
@@ -104,19 +105,19 @@ async function measure(order: RoundOrder, loads: Load[], signal: AbortSignal): P
     })),
     signal,
   );
-  await forEach(order, loads, ({ part }) => part.record());
+  await forEach(order, loads, ({ part }) => part.record(signal));
 }
 
 /** Launch, warm up, measure, stop. Throws a ServerFailure if a server does not stay up. */
 export async function runRound(order: RoundOrder): Promise<void> {
-  const { scenario, logs, round, seed } = order;
+  const { scenario, logs, seed } = order;
   order.onProgress({ ...placeOf(order), phase: "starting" });
   const crash = new AbortController();
   const signal = AbortSignal.any([order.signal, crash.signal]);
   const running: VariantRound[] = [];
   try {
     const parts = await forEach(order, logs, async (log) => {
-      const part = await VariantRound.launch(scenario, log, round, order.signal);
+      const part = await VariantRound.launch(order, log);
       running.push(part);
       void part.launched.crashed.then((error) => crash.abort(blame(order, log, error)));
       return part;

@@ -1,8 +1,9 @@
 import { randomInt } from "node:crypto";
 import os from "node:os";
-import { TraceStore } from "../collectors/trace-store.js";
+import { TraceStore } from "../collectors/traces/trace-store.js";
 import { deriveSeed, seededRandom, shuffled } from "../load/random.js";
 import { LoadThreads } from "../load/threads/load-threads.js";
+import { InputError } from "../results/input-error.js";
 import { type Judgement, judge } from "../results/judge.js";
 import type { Progress } from "../results/progress.js";
 import type { Result, Variant } from "../results/result.js";
@@ -12,7 +13,10 @@ import { EarlyStop } from "./early-stop.js";
 import type { LoadedScenario } from "./load-scenario.js";
 import { toVariant } from "./merge-variant.js";
 import { createArrivalCounters } from "./plan-load.js";
+import { newRunId } from "./run-id.js";
 import { type RoundOrder, runRound, ServerFailure } from "./run-round.js";
+import { dashboardLink } from "./stack-links.js";
+import { Telemetry } from "./telemetry.js";
 import type { VariantLog } from "./variant-round.js";
 
 const INTERRUPTED = "The run was interrupted, so its figures are partial.";
@@ -21,6 +25,10 @@ export interface RunOptions {
   /** Ends the run early. It still resolves, with a partial result. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** The `run` label of its metrics and spans: letters, digits, `-` and `_`. By default a new one. */
+  runId?: string;
+  /** Gets the address of the live dashboard, if there is one, before the run begins. */
+  onDashboard?: (url: string) => void;
 }
 
 /** Who goes first is drawn anew for each round. Returns why the rounds were cut short, if they were. */
@@ -75,11 +83,12 @@ function describeMachine(): Result["machine"] {
   };
 }
 
-/** Conducts an experiment. A server that fails gives an invalid result, not an exception. */
-export async function runScenario(
+/** Conducts an experiment on a line that is open already. Without `fetchesTraces`, Jaeger is not asked. */
+export async function runExperiment(
   scenario: LoadedScenario,
-  options: RunOptions = {},
+  options: RunOptions & { telemetry: Telemetry; fetchesTraces?: boolean },
 ): Promise<Result> {
+  const { telemetry } = options;
   const { signal = new AbortController().signal, onProgress = (): void => undefined } = options;
   const startedAt = new Date();
   const seed = scenario.seed ?? randomInt(2 ** 32);
@@ -88,15 +97,21 @@ export async function runScenario(
       variant,
       rounds: [],
       traces: new TraceStore(),
-      warnings: [],
+      warnings: new Set(),
       arrivalCounters: createArrivalCounters(scenario),
     }),
   );
 
   const threads = new LoadThreads(scenario.threads);
   const earlyStop = scenario.stopEarly ? new EarlyStop(scenario) : undefined;
-  const run = { scenario, seed, threads, signal, earlyStop, onProgress };
+  const run = { scenario, seed, threads, telemetry, signal, earlyStop, onProgress };
   const cutShort = await runRounds(logs, run).finally(() => threads.close());
+  const durationMs = Date.now() - startedAt.getTime();
+  if (options.fetchesTraces)
+    await telemetry.fetchTraces(
+      logs.map((log) => log.traces),
+      signal,
+    );
 
   const variants = logs.map((log) => toVariant(scenario, log));
   const judgement = judgeRun(scenario, variants, cutShort, earlyStop);
@@ -104,6 +119,8 @@ export async function runScenario(
   return {
     formatVersion: FORMAT_VERSION,
     proofloadVersion: PROOFLOAD_VERSION,
+    runId: telemetry.runId,
+    links: { dashboard: null, traces: null, traceById: null },
     scenario: scenario.name,
     description: scenario.description,
     ...judgement,
@@ -111,14 +128,14 @@ export async function runScenario(
       ...scenario.notes,
       ...judgement.warnings,
       ...(scenario.drive === "together" ? crowdingCaveats(variants, machine.cores) : []),
-      ...logs.flatMap((log) => log.warnings),
+      ...logs.flatMap((log) => [...log.warnings]),
     ],
     interrupted: cutShort === INTERRUPTED,
     stoppedEarly: earlyStop?.signal.aborted ?? false,
     strict: scenario.strict,
     drive: scenario.drive,
     startedAt: startedAt.toISOString(),
-    durationMs: Date.now() - startedAt.getTime(),
+    durationMs,
     seed,
     machine,
     definition: scenario.definition,
@@ -126,4 +143,24 @@ export async function runScenario(
     capacity: null,
     checks: [],
   };
+}
+
+/** Opens the line to Prometheus and Jaeger, for one experiment or for a series under one name. */
+export async function withTelemetry(
+  scenario: LoadedScenario,
+  { runId = newRunId(), onDashboard }: RunOptions,
+  experiment: (telemetry: Telemetry) => Promise<Result>,
+): Promise<Result> {
+  if (!/^[\w-]{1,64}$/.test(runId))
+    throw new InputError("runId: use 1 to 64 letters, digits, - and _.");
+  const live = dashboardLink(scenario, runId, { from: "now-2m", to: "now", refresh: "1s" });
+  if (live) onDashboard?.(live);
+  return Telemetry.around(scenario, runId, experiment);
+}
+
+/** Conducts an experiment. A server that fails gives an invalid result, not an exception. */
+export function runScenario(scenario: LoadedScenario, options: RunOptions = {}): Promise<Result> {
+  return withTelemetry(scenario, options, (telemetry) =>
+    runExperiment(scenario, { ...options, telemetry, fetchesTraces: true }),
+  );
 }

@@ -1,30 +1,14 @@
 import { MetricsWatch, type SampleNow } from "../collectors/metrics-watch.js";
 import { ProcessWatch } from "../collectors/process-watch.js";
+import type { VariantMetrics } from "../collectors/prometheus/variant-metrics.js";
 import { tlsOptionsOf } from "../load/wire/dialer.js";
 import { UnreachableError } from "../load/wire/endpoint.js";
 import { InputError, suggest } from "../results/input-error.js";
 import type { Round } from "../results/result.js";
 import type { RoundLog } from "../results/round-log.js";
-import type { ScenarioObservation } from "../scenarios/scenario.js";
+import { isClaimed } from "../scenarios/observe-rules.js";
 import type { Launched } from "../targets/launchers/launched.js";
 import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
-
-/** Whether a threshold or the finding needs this figure from this variant. */
-function isClaimed(
-  { claims }: LoadedScenario,
-  variant: LoadedVariant,
-  { name }: ScenarioObservation,
-): boolean {
-  return [
-    ...claims.thresholds.flatMap(({ left, right }) => [left, right]),
-    ...(claims.finding ?? []),
-  ].some(
-    (reference) =>
-      typeof reference === "object" &&
-      reference.metricName === name &&
-      (reference.variant ?? variant.name) === variant.name,
-  );
-}
 
 /** The server's side of a round: its metrics endpoints, and its processes as the system sees them. */
 export class ServerWatch {
@@ -35,6 +19,7 @@ export class ServerWatch {
   constructor(
     private readonly launched: Launched,
     private readonly log: RoundLog,
+    private readonly metrics: VariantMetrics | undefined,
   ) {
     this.processes = launched.processes.map(({ name, pid }) => new ProcessWatch(name, pid));
   }
@@ -54,7 +39,7 @@ export class ServerWatch {
       ...variant.metrics,
     })) {
       const { Scraper } = await import("../collectors/scrape.js");
-      const url = new URL(address, this.launched.url).href;
+      const url = new URL(address, this.launched.url);
       const observations = scenario.observations.filter(({ from }) => from === source);
       // A path is on the variant itself, and is reached the way the load reaches it.
       const route = address.startsWith("/") && {
@@ -62,7 +47,10 @@ export class ServerWatch {
         servername: scenario.tls.serverName,
       };
       const connect = { ...tlsOptionsOf(scenario.tls), ...route };
-      const watch = new MetricsWatch(new Scraper(url, connect), observations);
+      const scraper = new Scraper({ url, connect }, (exposition) =>
+        this.metrics?.addScrape(source, exposition),
+      );
+      const watch = new MetricsWatch(scraper, observations);
       this.endpoints.set(source, watch);
       const offered = await watch.begin().catch((error: Error) => {
         throw new UnreachableError(
@@ -70,7 +58,8 @@ export class ServerWatch {
         );
       });
       const lacking = observations.find(
-        (each) => !offered.includes(each.metric) && isClaimed(scenario, variant, each),
+        (each) =>
+          !offered.includes(each.metric) && isClaimed(scenario.claims, variant.name, each.name),
       );
       if (lacking) {
         throw new InputError(
@@ -81,19 +70,21 @@ export class ServerWatch {
     for (const watch of this.processes) watch.sample();
   }
 
-  /** Samples everything for a second that has just ended. */
-  tick(second: number): void {
+  /** Samples everything for a second that has just ended. Gives what each process used. */
+  tick(second: number): Map<string, SampleNow[]> {
     const note = (source: string, samples: SampleNow[]): void => {
       for (const { value, ...series } of samples)
         this.log.addSample({ source, ...series }, second, value);
     };
-    for (const watch of this.processes) note(watch.name, watch.sample());
+    const usage = new Map(this.processes.map((watch) => [watch.name, watch.sample()]));
+    for (const [source, samples] of usage) note(source, samples);
     // Overlapping scrapes could come back out of order and look like a counter's restart.
     this.sampling ??= Promise.all(
       [...this.endpoints].map(async ([source, watch]) => note(source, await watch.sample())),
     ).finally(() => {
       this.sampling = undefined;
     });
+    return usage;
   }
 
   /** The server's own metrics are taken only at the end. */

@@ -1,4 +1,5 @@
-import type { TraceStore } from "../collectors/trace-store.js";
+import type { VariantMetrics } from "../collectors/prometheus/variant-metrics.js";
+import type { TraceStore } from "../collectors/traces/trace-store.js";
 import type { LoadPlan } from "../load/plan.js";
 import { coversWholeSecond, type LoadUpdate } from "../results/load-update.js";
 import { formatCount } from "../results/quantities.js";
@@ -9,84 +10,120 @@ import { launch } from "./launch.js";
 import type { LoadedScenario, LoadedVariant } from "./load-scenario.js";
 import { planLoad, reachServer } from "./plan-load.js";
 import { plannedEvents } from "./planned-events.js";
+import type { QueryWatch } from "./query-watch.js";
+import { RoundTraces } from "./round-traces.js";
 import { ServerWatch } from "./server-watch.js";
+import type { Telemetry } from "./telemetry.js";
 
 /** What a variant has gathered so far. A round that is cut short still adds to it. */
 export interface VariantLog {
   variant: LoadedVariant;
   rounds: Round[];
   traces: TraceStore;
-  warnings: string[];
+  warnings: Set<string>;
   arrivalCounters: BigInt64Array;
+}
+
+interface RoundPlace {
+  scenario: LoadedScenario;
+  round: number;
+  telemetry: Telemetry;
+  signal: AbortSignal;
 }
 
 /** One variant's part in one round: its server, and the record of what it did. */
 export class VariantRound {
   private readonly roundLog = new RoundLog();
   private readonly watch: ServerWatch;
-  private startedAt: string | undefined;
+  private readonly metrics: VariantMetrics | undefined;
+  private queries: QueryWatch | undefined;
+  private startEpochMs: number | undefined;
 
   private constructor(
-    private readonly scenario: LoadedScenario,
+    private readonly place: RoundPlace,
     readonly log: VariantLog,
-    private readonly round: number,
     readonly launched: Launched,
+    private readonly traces: RoundTraces,
   ) {
-    this.watch = new ServerWatch(launched, this.roundLog);
+    this.metrics = place.telemetry.metricsOf(log.variant.name);
+    this.watch = new ServerWatch(launched, this.roundLog, this.metrics);
   }
 
-  static async launch(
-    scenario: LoadedScenario,
-    log: VariantLog,
-    round: number,
-    signal: AbortSignal,
-  ): Promise<VariantRound> {
-    const launched = await launch(log.variant, (spans) => log.traces.addSpans(spans), signal);
-    return new VariantRound(scenario, log, round, launched);
+  static async launch(place: RoundPlace, log: VariantLog): Promise<VariantRound> {
+    const { scenario, round, telemetry, signal } = place;
+    const traces = new RoundTraces(log.traces, telemetry, scenario, {
+      variant: log.variant.name,
+      round,
+    });
+    return new VariantRound(place, log, await launch(log.variant, traces, signal), traces);
   }
 
   async plan(seed: number): Promise<LoadPlan> {
+    const { scenario } = this.place;
     const { variant, arrivalCounters } = this.log;
     const url = new URL(this.launched.url);
-    const endpoint = await reachServer(this.scenario, variant, url);
-    return planLoad(this.scenario, { url, endpoint, seed, arrivalCounters });
+    const endpoint = await reachServer(scenario, variant, url);
+    return planLoad(scenario, { url, endpoint, seed, arrivalCounters });
   }
 
-  beginWatching(): Promise<void> {
-    return this.watch.begin(this.scenario, this.log.variant);
+  onWarmUpdate(update: LoadUpdate): void {
+    this.traces.addRequests(update.sampled, true);
+  }
+
+  async beginWatching(): Promise<void> {
+    const { scenario, round, telemetry } = this.place;
+    const { variant } = this.log;
+    if (scenario.stack.queries && scenario.queries.length > 0) {
+      const { QueryWatch } = await import("./query-watch.js");
+      this.queries = new QueryWatch(scenario.stack.queries, scenario, variant.name, telemetry);
+      if (round === 1) await this.queries.check();
+    }
+    await this.watch.begin(scenario, variant);
   }
 
   onStart(epochMs: number): void {
-    this.startedAt = new Date(epochMs).toISOString();
+    this.startEpochMs = epochMs;
+    this.metrics?.beginRound(this.place.round, epochMs, plannedEvents(this.place.scenario.traffic));
   }
 
   onUpdate(update: LoadUpdate): void {
     this.roundLog.addUpdate(update);
-    for (const request of update.sampled) this.log.traces.addRequest(request, this.round);
-    if (coversWholeSecond(update)) this.watch.tick(update.second);
+    this.traces.addRequests(update.sampled, false);
+    const usage = coversWholeSecond(update) ? this.watch.tick(update.second) : new Map();
+    this.metrics?.addUpdate(update, usage);
   }
 
   /** The round up to now. */
   soFar(server: Pick<Round, "observed" | "processes"> = this.watch.soFar()): Round {
-    const { round, startedAt = "" } = this;
-    const marks = plannedEvents(this.scenario.traffic);
+    const { round, scenario } = this.place;
+    const startedAt = new Date(this.startEpochMs ?? 0).toISOString();
+    const marks = plannedEvents(scenario.traffic);
     return this.roundLog.close({ round, startedAt, marks, ...server });
   }
 
   /** Adds the round to the variant's log, if it got as far as sending. */
-  async record(): Promise<void> {
-    const { log, watch } = this;
-    if (this.startedAt === undefined) return;
-    log.rounds.push(this.soFar(await watch.end()));
-    log.warnings.push(...watch.doubts.filter((doubt) => !log.warnings.includes(doubt)));
+  async record(signal: AbortSignal): Promise<void> {
+    const { log, watch, queries, startEpochMs } = this;
+    if (startEpochMs === undefined) return;
+    const { observed, processes } = await watch.end();
+    const queried = await queries?.take(startEpochMs, this.roundLog, signal);
+    log.rounds.push(this.soFar({ observed: { ...observed, ...queried }, processes }));
+    for (const doubt of [...watch.doubts, ...(queries?.doubts ?? [])]) log.warnings.add(doubt);
     if (watch.missedScrapes > 0) {
-      log.warnings.push(
-        `${formatCount(watch.missedScrapes, "scrape")} of ${log.variant.name} failed in round ${this.round}, so its own figures have gaps.`,
+      log.warnings.add(
+        `${formatCount(watch.missedScrapes, "scrape")} of ${log.variant.name} failed in round ${this.place.round}, so its own figures have gaps.`,
       );
     }
+    if (log.variant.server.kind === "command") await this.traces.awaitLastSpans(signal);
   }
 
   async stop(): Promise<void> {
-    await this.watch.close().finally(() => this.launched.stop());
+    const { log, traces } = this;
+    await this.watch.close().finally(() => {
+      this.metrics?.endRound();
+      return this.launched.stop();
+    });
+    if (traces.refusal)
+      log.warnings.add(`Some spans of ${log.variant.name} were refused. ${traces.refusal}`);
   }
 }

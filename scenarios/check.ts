@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
 import type { z } from "zod";
-import { toClaims, toObservations } from "./claim-rules.js";
+import { toClaims } from "./claim-rules.js";
 import { readDataFile } from "./data-file.js";
 import { toDrive } from "./drive-rules.js";
 import { checkEngine } from "./engine-rules.js";
 import { Mistakes, type Report } from "./mistakes.js";
+import { toObservations } from "./observe-rules.js";
 import { checkRequests, checkTemplates } from "./request-rules.js";
 import type { Scenario, Stream } from "./scenario.js";
 import { type ScenarioFile, scenarioFileSchema } from "./schema.js";
@@ -57,14 +58,14 @@ export function checkScenario<Builtin>(
   // Claims about a variant that did not load would each add a false mistake.
   if (variants.length < Object.keys(file.variants).length) throw mistakes.toError();
 
-  const observations = toObservations(file, source, mistakes);
+  const observed = toObservations(file, source, mistakes);
   const claims = toClaims(file, mistakes);
   const drive = toDrive(file, mistakes);
   if (mistakes.any) throw mistakes.toError();
   return {
     variants,
     traffic,
-    observations,
+    ...observed,
     ...redactScenario(source.data, process.env),
     name: file.name,
     description: file.description,

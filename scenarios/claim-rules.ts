@@ -1,54 +1,15 @@
 import { comparisonRules, parseCompared, parseMargin } from "../results/comparison-rules.js";
 import { parseFinding } from "../results/finding.js";
-import { suggest } from "../results/input-error.js";
 import type { Claims } from "../results/judge.js";
-import { type Ability, findMetric } from "../results/metrics.js";
+import type { Ability } from "../results/metrics.js";
 import type { Subjects } from "../results/reference.js";
 import { parseThreshold } from "../results/threshold.js";
 import type { Mistakes } from "./mistakes.js";
+import { canObserve } from "./observe-rules.js";
 import { isPlain } from "./request-rules.js";
-import type { ScenarioObservation } from "./scenario.js";
 import type { ScenarioFile, StreamEntry } from "./schema.js";
-import type { FieldPath, ScenarioSource } from "./source.js";
+import type { FieldPath } from "./source.js";
 import { streamName } from "./traffic-rules.js";
-import { metricsSourcesOf } from "./variant-rules.js";
-
-const COUNTER_NAME = /_(total|count|sum|bucket)$/;
-
-export function toObservations(
-  { observe, variants }: ScenarioFile,
-  source: ScenarioSource,
-  mistakes: Mistakes,
-): ScenarioObservation[] {
-  const sources = [...new Set(Object.values(variants).flatMap(metricsSourcesOf))];
-  return Object.entries(observe).map(([name, { take, ...observation }]) => {
-    const path = ["observe", name];
-    if (findMetric(name))
-      mistakes.add(path, `"${name}" is one of proofload's own metrics. Use another name.`);
-    if (!sources.includes(observation.from)) {
-      const mend =
-        sources.length > 0
-          ? suggest(observation.from, sources)
-          : "Add one under a variant's metrics.";
-      mistakes.add(
-        [...path, "from"],
-        `No variant has a metrics endpoint named "${observation.from}". ${mend}`,
-      );
-    }
-    if (take === undefined && !COUNTER_NAME.test(observation.metric)) {
-      mistakes.add(
-        path,
-        "Say what to take: add take: peak for a gauge, or take: increase for a counter.",
-      );
-    }
-    return {
-      ...observation,
-      name,
-      take: take ?? "increase",
-      place: source.placeOf([...path, "metric"]),
-    };
-  });
-}
 
 /** A threshold names its scope by names alone, so no two things may share one. */
 function checkNamesDiffer({ variants, traffic }: ScenarioFile, mistakes: Mistakes): void {
@@ -89,8 +50,8 @@ function subjectsOf({ engine, proxy, variants, traffic, observe }: ScenarioFile)
       name,
       launched: variant.url === undefined,
       secure: variant.url?.protocol === "https:",
-      observed: Object.entries(observe).flatMap(([figure, { from }]) =>
-        metricsSourcesOf(variant).includes(from) ? figure : [],
+      observed: Object.entries(observe).flatMap(([figure, entry]) =>
+        canObserve(variant, entry) ? figure : [],
       ),
     })),
     streams: traffic.map((stream, index) => ({

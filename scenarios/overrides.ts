@@ -25,14 +25,16 @@ type Given = (
   table: Record<string, FieldPath>,
 ) => [flag: string, path: FieldPath, value: unknown][];
 
-function parseHeaderFlags(lines: readonly string[]): Map<string, string> {
+export function parseHeaderFlags(lines: readonly string[], flag = "--header"): Map<string, string> {
   const headers = new Map<string, string>();
   for (const line of lines) {
     const colon = line.indexOf(":");
     const name = line.slice(0, colon).trim().toLowerCase();
     // A name with a space in it is a missing colon, and what follows may be a credential.
     if (colon < 1 || /\s/.test(name))
-      throw new InputError(`--header: a header needs a name and a colon. Write -H 'name: value'.`);
+      throw new InputError(
+        `${flag}: a header needs a name and a colon. Write ${flag} 'name: value'.`,
+      );
     const values = [headers.get(name), line.slice(colon + 1).trim()].filter(
       (value) => value !== undefined,
     );

@@ -18,7 +18,9 @@ function dropClaimsOn(gone: string[], data: PlainMap, flag: string, isReplaced: 
     );
   }
   if (lost.length > 0) data.thresholds = thresholds.filter((text) => !isLost(text));
-  delete data.observe;
+  const kept = Object.entries(mapIn(data.observe)).filter(([name]) => !gone.includes(name));
+  if (kept.length > 0) data.observe = Object.fromEntries(kept);
+  else delete data.observe;
   delete data.finding;
   return lost.length === 0
     ? []
@@ -32,7 +34,9 @@ function isBuiltin({ variants }: PlainMap): boolean {
 }
 
 const needsOwnServer = (data: PlainMap): string[] => [
-  ...Object.keys(mapIn(data.observe)),
+  ...Object.entries(mapIn(data.observe)).flatMap(([name, entry]) =>
+    "query" in mapIn(entry) ? [] : name,
+  ),
   "cpu_per_request",
   "memory",
 ];

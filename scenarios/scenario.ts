@@ -45,6 +45,13 @@ export interface ScenarioObservation {
   place: string;
 }
 
+export interface ScenarioQuery extends Pick<ScenarioObservation, "name" | "take" | "place"> {
+  /** PromQL, with `$run`, `$scenario` and `$variant` still to be filled in. */
+  query: string;
+  /** How long after a round it goes on being read. */
+  waitMs: number;
+}
+
 /** A scenario that has passed every check that needs no server. Durations are in milliseconds. */
 export interface Scenario<Builtin>
   extends Redaction,
@@ -55,6 +62,7 @@ export interface Scenario<Builtin>
   variants: ScenarioVariant<Builtin>[];
   traffic: Stream[];
   observations: ScenarioObservation[];
+  queries: ScenarioQuery[];
   claims: Claims;
   strict: boolean;
   drive: Result["drive"];

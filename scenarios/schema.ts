@@ -117,11 +117,14 @@ const variant = z.strictObject({
 });
 
 const observation = z.strictObject({
-  from: field.name.default("target"),
+  from: field.name.optional(),
   metric: z
     .string()
-    .regex(/^[a-zA-Z_:][\w:]*$/, "Give the metric's name alone, and its labels under labels."),
-  labels: z.record(z.string(), z.string()).default({}),
+    .regex(/^[a-zA-Z_:][\w:]*$/, "Give the metric's name alone, and its labels under labels.")
+    .optional(),
+  labels: z.record(z.string(), z.string()).optional(),
+  query: z.string().trim().min(1).max(10_000).optional(),
+  wait: field.quantity("duration", 0, 600_000).optional(),
   take: z.enum(["increase", "peak"]).optional(),
 });
 
@@ -171,3 +174,4 @@ export type ScenarioFile = z.output<typeof scenarioFileSchema>;
 export type StreamEntry = z.output<typeof stream>;
 export type RequestEntry = z.output<typeof request>;
 export type VariantEntry = z.output<typeof variant>;
+export type ObservationEntry = z.output<typeof observation>;

@@ -1,10 +1,16 @@
 import * as z from "zod";
-import type { Span } from "../results/result.js";
-
-export type ReceivedSpan = Omit<Span, "startMs"> & { traceId: string; startEpochMs: number };
+import { type ReceivedSpan, STATUS_CODE_ERROR } from "./span.js";
 
 const MAX_NAME_LENGTH = 120;
-const STATUS_CODE_ERROR = 2;
+const MAX_LINKS = 8;
+/** Today's names and the older ones, the most telling first. */
+const OUTCOME_ATTRIBUTES = [
+  "http.response.status_code",
+  "http.status_code",
+  "rpc.response.status_code",
+  "rpc.grpc.status_code",
+  "error.type",
+];
 
 const attributes = z
   .array(z.object({ key: z.string(), value: z.record(z.string(), z.unknown()).optional() }))
@@ -22,9 +28,11 @@ const span = z.object({
   spanId: hexId(16),
   parentSpanId: z.union([hexId(16), z.literal("")]).nullish(),
   name: z.string().default(""),
+  kind: z.number().catch(0),
   startTimeUnixNano: nanoseconds,
   endTimeUnixNano: nanoseconds,
   attributes,
+  links: z.array(z.object({ traceId: hexId(32), spanId: hexId(16) })).catch([]),
   status: z.object({ code: z.number().optional() }).nullish(),
 });
 
@@ -46,11 +54,11 @@ function attributeText(all: z.infer<typeof attributes> | undefined, name: string
 }
 
 /**
- * Throws on what is not an OTLP trace export. Of the attributes only the outcome is kept: URLs,
+ * Throws on what is not a trace export in OTLP's JSON form. Of the attributes only the outcome is kept: URLs,
  * headers and statements can hold secrets.
  */
-export function parseOtlpJson(text: string): ReceivedSpan[] {
-  return exportRequest.parse(JSON.parse(text)).resourceSpans.flatMap(({ resource, scopeSpans }) => {
+export function spansIn(json: unknown): ReceivedSpan[] {
+  return exportRequest.parse(json).resourceSpans.flatMap(({ resource, scopeSpans }) => {
     const service = attributeText(resource?.attributes, "service.name") ?? "unknown service";
     return scopeSpans
       .flatMap(({ spans }) => spans)
@@ -62,12 +70,14 @@ export function parseOtlpJson(text: string): ReceivedSpan[] {
           parentSpanId: each.parentSpanId || null,
           service,
           name: each.name.slice(0, MAX_NAME_LENGTH),
+          kind: each.kind,
           startEpochMs,
           durationMs: Math.max(0, Number(each.endTimeUnixNano) / 1e6 - startEpochMs),
           failed: each.status?.code === STATUS_CODE_ERROR,
           outcome:
-            attributeText(each.attributes, "http.response.status_code") ??
-            attributeText(each.attributes, "error.type"),
+            OUTCOME_ATTRIBUTES.map((name) => attributeText(each.attributes, name)).find(Boolean) ??
+            null,
+          links: each.links.slice(0, MAX_LINKS),
         };
       });
   });

@@ -1,5 +1,12 @@
 import { gzipSync } from "node:zlib";
+import { OTLPTraceExporter as GrpcExporter } from "@opentelemetry/exporter-trace-otlp-grpc";
+import { OTLPTraceExporter as JsonExporter } from "@opentelemetry/exporter-trace-otlp-http";
+import { OTLPTraceExporter as ProtobufExporter } from "@opentelemetry/exporter-trace-otlp-proto";
+import { api, tracing } from "@opentelemetry/sdk-node";
+import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { holds, mutated, mutations } from "../../tests/support/property.js";
+import { decodeExport, encodeExport } from "./otlp-protobuf.js";
 import { MAX_EXPORT_BYTES, startOtlpReceiver } from "./otlp-receiver.js";
 
 const EXPORT = JSON.stringify({
@@ -28,16 +35,27 @@ const EXPORT = JSON.stringify({
   ],
 });
 
-async function post(body, headers = {}, path = "/v1/traces") {
-  const spans = [];
-  const receiver = await startOtlpReceiver((received) => spans.push(...received));
+async function receiving() {
+  const seen = { spans: [], protobufs: [], refusals: [] };
+  const receiver = await startOtlpReceiver({
+    onExport: (spans, protobuf) => {
+      seen.spans.push(...spans);
+      seen.protobufs.push(protobuf);
+    },
+    onRefused: (why) => seen.refusals.push(why),
+  });
   onTestFinished(receiver.close);
+  return { ...seen, receiver };
+}
+
+async function post(body, headers = {}, path = "/v1/traces") {
+  const { receiver, spans, refusals } = await receiving();
   const { status } = await fetch(receiver.url + path, {
     method: "POST",
     body,
     headers: { "content-type": "application/json", ...headers },
   });
-  return { status, spans };
+  return { status, spans, refused: refusals.length };
 }
 
 test.each([
@@ -46,6 +64,7 @@ test.each([
 ])("a %s export is received, without its attributes", async (_, body, headers) => {
   expect(await post(body, headers)).toEqual({
     status: 200,
+    refused: 0,
     spans: [
       {
         traceId: "ab".repeat(16),
@@ -55,6 +74,8 @@ test.each([
         name: "GET /cart",
         startEpochMs: 1_700_000_000_000,
         durationMs: expect.closeTo(12.5),
+        kind: 0,
+        links: [],
         failed: true,
         outcome: "503",
       },
@@ -66,11 +87,80 @@ test.each(
   [
     [400, "{", {}],
     [400, EXPORT.replace("cdcd", "zzzz"), {}],
-    [400, gzipSync(" ".repeat(2 * MAX_EXPORT_BYTES) + EXPORT), { "content-encoding": "gzip" }],
+    [413, gzipSync(" ".repeat(2 * MAX_EXPORT_BYTES) + EXPORT), { "content-encoding": "gzip" }],
     [413, " ".repeat(MAX_EXPORT_BYTES) + EXPORT, {}],
     [415, EXPORT, { "content-type": "text/plain" }],
+    [400, EXPORT, { "content-type": "application/x-protobuf" }],
+    [415, EXPORT, { "content-encoding": "zstd" }],
     [404, EXPORT, {}, "/v1/logs"],
   ].map(([status, ...request]) => ({ status, request })),
 )("a bad export gets $status", async ({ status, request }) => {
-  expect(await post(...request)).toEqual({ status, spans: [] });
+  expect(await post(...request)).toEqual({ status, spans: [], refused: status === 404 ? 0 : 1 });
+});
+
+test.each(
+  [
+    { name: "protobuf", Exporter: ProtobufExporter, path: "/v1/traces" },
+    { name: "JSON", Exporter: JsonExporter, path: "/v1/traces" },
+    { name: "gRPC", Exporter: GrpcExporter, path: "" },
+  ].flatMap((each) => ["none", "gzip"].map((compression) => ({ ...each, compression }))),
+)("OpenTelemetry's own exporter is understood: $name, $compression", async (each) => {
+  const { receiver, spans, protobufs } = await receiving();
+  const exporter = new each.Exporter({
+    url: receiver.url + each.path,
+    compression: each.compression,
+  });
+  const provider = new tracing.BasicTracerProvider({
+    spanProcessors: [new tracing.BatchSpanProcessor(exporter)],
+  });
+  const linked = { traceId: "12".repeat(16), spanId: "34".repeat(8) };
+  const sent = provider.getTracer("test").startSpan("détail", {
+    kind: api.SpanKind.SERVER,
+    startTime: [1_700_000_000, 0],
+    links: [{ context: { ...linked, traceFlags: 1 } }],
+    attributes: { "http.response.status_code": 503, sizes: [1.5], cached: false },
+  });
+  sent.addEvent("retry").setStatus({ code: api.SpanStatusCode.ERROR }).end([1_700_000_000, 5e6]);
+  await provider.shutdown();
+
+  const { traceId, spanId } = sent.spanContext();
+  expect(spans).toMatchObject([
+    {
+      traceId,
+      spanId,
+      name: "détail",
+      kind: 2,
+      durationMs: 5,
+      failed: true,
+      outcome: "503",
+      links: [linked],
+    },
+  ]);
+  // What is sent on has lost nothing.
+  expect(decodeExport(protobufs[0]).resourceSpans[0].scopeSpans[0].spans[0]).toMatchObject({
+    traceId,
+    endTimeUnixNano: "1700000000005000000",
+    events: [{ name: "retry" }],
+    attributes: [
+      { value: { intValue: "503" } },
+      { value: { arrayValue: { values: [{ doubleValue: 1.5 }] } } },
+      { value: { boolValue: false } },
+    ],
+  });
+});
+
+test("damaged protobuf is taken or refused, and never ends the receiver", async () => {
+  const { receiver } = await receiving();
+  const whole = Buffer.from(encodeExport(JSON.parse(EXPORT)));
+  const headers = { "content-type": "application/x-protobuf" };
+  const statuses = new Set();
+  await holds(
+    fc.asyncProperty(mutations, async (changes) => {
+      const body = mutated(whole, changes);
+      const response = await fetch(`${receiver.url}/v1/traces`, { method: "POST", body, headers });
+      await response.text();
+      statuses.add(response.status);
+    }),
+  );
+  expect([...statuses].sort()).toEqual([200, 400]);
 });

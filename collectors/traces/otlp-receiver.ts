@@ -1,10 +1,22 @@
 import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import http, { type IncomingMessage, type ServerResponse } from "node:http";
+import net, { type AddressInfo, type Socket } from "node:net";
 import { gunzipSync } from "node:zlib";
-import { parseOtlpJson, type ReceivedSpan } from "./otlp-json.js";
+import { spansIn } from "./otlp-json.js";
+import { decodeExport, encodeExport, PROTOBUF_TYPE } from "./otlp-protobuf.js";
+import type { ReceivedSpan } from "./span.js";
 
 export const MAX_EXPORT_BYTES = 8e6;
+const JSON_TYPE = "application/json";
+/** HTTP/2 opens with "PRI", and no method of HTTP/1.1 that matters here begins so. */
+const HTTP2_OPENING = "PR";
+
+export interface ExportListener {
+  /** `protobuf` is the whole export, attributes and all. */
+  onExport(spans: ReceivedSpan[], protobuf: Uint8Array): void;
+  /** An export of traces that could not be read, and so an unknown number of spans. */
+  onRefused(why: string): void;
+}
 
 export interface OtlpReceiver {
   /** The base address, as `OTEL_EXPORTER_OTLP_ENDPOINT` takes it. */
@@ -12,45 +24,93 @@ export interface OtlpReceiver {
   close(): void;
 }
 
-type Answer = [status: number, message?: string];
+type Refusal = [status: number, message: string];
+const NOT_OTLP: Refusal = [400, "This is not an OTLP trace export."];
+const TOO_LARGE: Refusal = [413, "Send at most 8 MB at a time."];
+
+function accept(body: Buffer, isJson: boolean, listener: ExportListener): Refusal | undefined {
+  try {
+    const json = isJson ? JSON.parse(body.toString()) : decodeExport(body);
+    listener.onExport(spansIn(json), isJson ? encodeExport(json) : body);
+    return undefined;
+  } catch {
+    return NOT_OTLP;
+  }
+}
 
 async function receive(
   request: IncomingMessage,
-  onSpans: (spans: ReceivedSpan[]) => void,
-): Promise<Answer> {
-  if (request.url !== "/v1/traces") return [404, "Only /v1/traces is served."];
+  listener: ExportListener,
+): Promise<Refusal | undefined> {
+  const { "content-type": type = "", "content-encoding": encoding = "identity" } = request.headers;
   if (request.method !== "POST") return [405, "Use POST."];
-  if (!request.headers["content-type"]?.startsWith("application/json")) {
-    return [415, "Send OTLP as JSON."];
-  }
+  if (![JSON_TYPE, PROTOBUF_TYPE].some((known) => type.startsWith(known)))
+    return [415, "Send OTLP as protobuf or JSON."];
+  if (!["gzip", "identity"].includes(encoding)) return [415, "Compress with gzip, or not at all."];
   const chunks: Buffer[] = [];
   let sizeBytes = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
     sizeBytes += chunk.length;
     if (sizeBytes <= MAX_EXPORT_BYTES) chunks.push(chunk);
   }
-  if (sizeBytes > MAX_EXPORT_BYTES) return [413, "Send at most 8 MB at a time."];
-  const body = Buffer.concat(chunks);
-  const isGzip = request.headers["content-encoding"] === "gzip";
-  const json = isGzip ? gunzipSync(body, { maxOutputLength: MAX_EXPORT_BYTES }) : body;
-  onSpans(parseOtlpJson(json.toString()));
-  return [200];
+  if (sizeBytes > MAX_EXPORT_BYTES) return TOO_LARGE;
+  const sent = Buffer.concat(chunks);
+  const body = encoding === "gzip" ? gunzipSync(sent, { maxOutputLength: MAX_EXPORT_BYTES }) : sent;
+  return accept(body, type.startsWith(JSON_TYPE), listener);
 }
 
-/** An OTLP/HTTP endpoint for traces, on a free loopback port. */
-export async function startOtlpReceiver(
-  onSpans: (spans: ReceivedSpan[]) => void,
-): Promise<OtlpReceiver> {
-  const server = createServer(async (request, response) => {
-    const [status, message] = await receive(request, onSpans).catch(
-      (): Answer => [400, "This is not an OTLP trace export."],
-    );
-    response.writeHead(status, { "content-type": "application/json" });
-    response.end(JSON.stringify({ message }));
+async function answer(
+  request: IncomingMessage,
+  response: ServerResponse,
+  listener: ExportListener,
+): Promise<void> {
+  if (request.url !== "/v1/traces") {
+    response.writeHead(404).end("Only /v1/traces is served.\n");
+    return;
+  }
+  const refusal = await receive(request, listener).catch((error: NodeJS.ErrnoException) =>
+    error.code === "ERR_BUFFER_TOO_LARGE" ? TOO_LARGE : NOT_OTLP,
+  );
+  // An export that its sender cut off, as when it is stopped, is not one that was refused.
+  if (refusal && !request.errored) listener.onRefused(refusal[1]);
+  const [status, message] = refusal ?? [200];
+  const isJson = refusal || request.headers["content-type"]?.startsWith(JSON_TYPE);
+  response.writeHead(status, { "content-type": isJson ? JSON_TYPE : PROTOBUF_TYPE });
+  response.end(isJson ? JSON.stringify({ message }) : "");
+}
+
+/** An OTLP endpoint for traces on a free loopback port: HTTP with protobuf or JSON, and gRPC. */
+export async function startOtlpReceiver(listener: ExportListener): Promise<OtlpReceiver> {
+  const overHttp = http.createServer((request, response) => answer(request, response, listener));
+  let overGrpc: Promise<(socket: Socket) => void> | undefined;
+  const onGrpcExport = (body: Buffer): string | undefined => {
+    const [, why] = accept(body, false, listener) ?? [];
+    if (why) listener.onRefused(why);
+    return why;
+  };
+  const sockets = new Set<Socket>();
+  const server = net.createServer((socket) => {
+    sockets.add(socket);
+    socket.on("error", () => undefined).on("close", () => sockets.delete(socket));
+    socket.once("data", async (opening: Buffer) => {
+      socket.pause().unshift(opening);
+      if (opening.toString("latin1", 0, 2) !== HTTP2_OPENING) {
+        overHttp.emit("connection", socket);
+        socket.resume();
+        return;
+      }
+      overGrpc ??= import("./otlp-grpc.js").then(({ receiveOverGrpc }) =>
+        receiveOverGrpc(onGrpcExport, MAX_EXPORT_BYTES),
+      );
+      (await overGrpc)(socket);
+    });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    close: () => server.close().closeAllConnections(),
+    close: () => {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
   };
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MAX_RECENT_TRACES, MAX_SPANS_PER_TRACE, TraceStore } from "./trace-store.js";
+import { MAX_RECENT_TRACES, MAX_SPANS_PER_TRACE, SAMPLE_SIZE, TraceStore } from "./trace-store.js";
 
 const request = (traceId, durationMs, failed = false) => ({
   traceId,
@@ -7,6 +7,7 @@ const request = (traceId, durationMs, failed = false) => ({
   name: "GET /",
   startEpochMs: 1000,
   durationMs,
+  waitedMs: 0,
   outcome: "200",
   failed,
 });
@@ -83,4 +84,47 @@ test("spans that name each other as parents end no recursion", () => {
   store.addRequest(request("t", 1), 1);
   store.addSpans([span("t", "root", "root"), span("t", "a", "b"), span("t", "b", "a")]);
   expect(store.traces()[0].spans).toHaveLength(4);
+});
+
+test("a span that an exporter sends twice counts once", () => {
+  const store = new TraceStore();
+  store.addRequest(request("t", 10), 1);
+  store.addSpans([span("t", "server", "root"), span("t", "server", "root")]);
+  expect(store.traces()[0].spans).toHaveLength(2);
+});
+
+test("the warm-up is neither shown nor counted as dropped", () => {
+  const store = new TraceStore();
+  for (let index = 0; index < 2 * MAX_RECENT_TRACES; index++) {
+    store.addSpans([span(`t${index}`, "server", "root")]);
+    store.addRequest(request(`t${index}`, 10));
+  }
+  expect([store.traces(), store.timeSpent(), store.droppedSpans]).toEqual([[], null, 0]);
+});
+
+test("the sample stands for a long run's start as much as for its end", () => {
+  const store = new TraceStore();
+  const count = 5 * MAX_RECENT_TRACES;
+  for (let index = 0; index < count; index++) {
+    store.addRequest(request(`t${index}`, 10), 1);
+    store.addSpans([
+      { ...span(`t${index}`, "s", "root"), name: index < count / 2 ? "early" : "late" },
+    ]);
+  }
+  const { sampled, whole, typical } = store.timeSpent();
+  expect([sampled, whole]).toEqual([SAMPLE_SIZE, SAMPLE_SIZE]);
+  const earlyMs = typical.operations.find(({ name }) => name === "early").selfMs;
+  // A half of 500, whose standard deviation is 0.022.
+  expect(Math.abs(earlyMs - 0.5)).toBeLessThan(0.15);
+});
+
+test("spans that are fetched afterwards count, however old their request", () => {
+  const store = new TraceStore();
+  for (let index = 0; index < 3 * MAX_RECENT_TRACES; index++)
+    store.addRequest(request(`t${index}`, 10), 1);
+  expect(store.timeSpent()).toBeNull();
+  for (const { request, addSpans } of store.untraced())
+    addSpans([span(request.traceId, "server", "root")]);
+  expect(store.timeSpent().whole).toBe(SAMPLE_SIZE);
+  expect(store.traces().map(({ spans }) => spans.length)).toEqual([2, 2, 2, 2]);
 });

@@ -1,11 +1,13 @@
 import { formatCount, formatQuantity } from "../../results/quantities.js";
 import type { Result, Variant } from "../../results/result.js";
+import { labelledLinks } from "../links.js";
 import { furtherProblems, isJudged, outcomeFigures, verdictWord } from "../verdict-words.js";
 import { capacityFigures } from "./across-runs.js";
 import { percentileChart, TimeCharts } from "./charts.js";
 import { chartFigure, errorsFigure, figuresTable, variantLabel } from "./figures.js";
 import { comparisonFigures } from "./intervals.js";
 import { html, type Markup } from "./markup.js";
+import { timeFigures } from "./time-spent.js";
 import { tracesFigure } from "./waterfalls.js";
 
 export function verdictBadge(result: Result): Markup {
@@ -55,10 +57,11 @@ function serverFigures(timeCharts: TimeCharts, variants: readonly Variant[]): Ma
   );
 }
 
-function measurements({ variants }: Result): Markup {
+function measurements(result: Result): Markup {
+  const { variants, links } = result;
   const timeCharts = new TimeCharts(variants);
   const overTime = timeCharts.ofRequests();
-  const traces = variants.map(tracesFigure);
+  const traces = variants.map((variant, index) => tracesFigure(variant, index, links.traceById));
   return html`
     ${
       overTime.length > 0 &&
@@ -67,6 +70,7 @@ function measurements({ variants }: Result): Markup {
       <h3>The tail and the errors</h3>
       <div class="grid">${percentileChart(variants).map(chartFigure)}${errorsFigure(variants)}</div>`
     }
+    ${timeFigures(result)}
     ${serverFigures(timeCharts, variants)}
     ${traces.some(Boolean) && html`<h3>Traces of sampled requests</h3><div class="stack">${traces}</div>`}
     <h3>All figures</h3>${figuresTable(variants)}`;
@@ -84,6 +88,7 @@ function method(result: Result): Markup {
 
 export function resultSection(result: Result, index: number): Markup {
   const { variants } = result;
+  const links = labelledLinks(result).map(([label, url]) => html`<a href="${url}">${label}</a>`);
   return html`<section id="scenario-${index + 1}" aria-labelledby="title-${index + 1}">
     <h2 id="title-${index + 1}">${result.scenario} ${verdictBadge(result)}</h2>
     <p class="finding">${findingText(result)}</p>
@@ -91,6 +96,7 @@ export function resultSection(result: Result, index: number): Markup {
     ${result.warnings.map((warning) => html`<p class="alert">${warning}</p>`)}
     ${result.description && html`<p class="note">${result.description}</p>`}
     <ul class="variants">${variants.map(({ name, target }, position) => html`<li>${variantLabel(name, position)} ${target}</li>`)}</ul>
+    ${links.length > 0 && html`<p class="links">${links}</p>`}
     ${comparisonFigures(result)}
     ${capacityFigures(result)}
     ${thresholds(result)}

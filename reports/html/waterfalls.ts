@@ -1,6 +1,6 @@
 import { peak } from "../../results/counts.js";
-import { formatCount, formatQuantity } from "../../results/quantities.js";
-import type { Span, Trace, Variant } from "../../results/result.js";
+import { formatQuantity } from "../../results/quantities.js";
+import type { Result, Span, Trace, Variant } from "../../results/result.js";
 import { colorStyle, variantLabel } from "./figures.js";
 import { html, type Markup } from "./markup.js";
 
@@ -11,7 +11,13 @@ const REASONS: Record<Trace["reason"], string> = {
 };
 const DEEPEST_INDENT = 6;
 
-function spanRows({ spans }: Trace): Markup[] {
+/** Where a trace's id leads, if anywhere. */
+type TraceById = Result["links"]["traceById"];
+
+const traceLink = (traceById: TraceById, traceId: string, words: string): Markup | false =>
+  traceById !== null && html`<a href="${traceById}${encodeURIComponent(traceId)}">${words}</a>`;
+
+function spanRows({ spans }: Trace, traceById: TraceById): Markup[] {
   // A server can go on working after its client has given up, so the root is not always the longest.
   const totalMs = peak(spans, (span) => span.startMs + span.durationMs) || 1;
   const percent = (durationMs: number): string =>
@@ -23,6 +29,7 @@ function spanRows({ spans }: Trace): Markup[] {
     return html`<li class="${span.failed && "failed"}">
       <span class="span-name" style="--depth: ${Math.min(depth, DEEPEST_INDENT)}">
         <small>${span.service.replace(/^proofload-/, "")}</small> ${span.name}${span.failed && html` <em>${span.outcome ?? "error"}</em>`}
+        ${span.links.map(({ traceId }) => traceLink(traceById, traceId, "linked trace"))}
       </span>
       <span class="track"><i style="margin-left: min(${percent(span.startMs)}%, 100% - 2px); width: ${percent(span.durationMs)}%"></i></span>
       <b>${formatQuantity(span.durationMs, "duration")}</b>
@@ -30,28 +37,34 @@ function spanRows({ spans }: Trace): Markup[] {
   });
 }
 
-function waterfall(trace: Trace, index: number, traces: readonly Trace[]): Markup {
+function waterfall(
+  trace: Trace,
+  index: number,
+  traces: readonly Trace[],
+  traceById: TraceById,
+): Markup {
   const [root] = trace.spans;
   const isFirstOfItsKind = traces.findIndex(({ reason }) => reason === trace.reason) === index;
   const startsOpen = isFirstOfItsKind && trace.reason !== "typical" && trace.spans.length > 1;
   return html`<details ${startsOpen && "open"}>
     <summary>${REASONS[trace.reason]}: ${formatQuantity(root?.durationMs ?? 0, "duration")}, ${root?.outcome} <code>${trace.traceId}</code></summary>
-    <ol class="waterfall">${spanRows(trace)}</ol>
+    <ol class="waterfall">${spanRows(trace, traceById)}</ol>
+    ${traceLink(traceById, trace.traceId, "Open in Jaeger")}
   </details>`;
 }
 
 export function tracesFigure(
-  { name, traces, droppedSpans }: Variant,
+  { name, traces }: Variant,
   variantIndex: number,
+  traceById: TraceById,
 ): Markup | false {
   const hasServerSpans = traces.some((trace) => trace.spans.length > 1);
   return (
     traces.length > 0 &&
     html`<figure class="card traces" style="${colorStyle(variantIndex)}">
       <figcaption>${variantLabel(name, variantIndex)}</figcaption>
-      ${!hasServerSpans && html`<p class="note">The server sent no spans here. These requests carried <code>traceparent</code>, so their ids can be looked up wherever it reports.</p>`}
-      ${traces.map(waterfall)}
-      ${droppedSpans > 0 && html`<p class="note">${formatCount(droppedSpans, "span")} did not fit in the store.</p>`}
+      ${!hasServerSpans && html`<p class="note">The server sent no spans here. These requests carried <code>traceparent</code>, so their ids can be looked up wherever it reports. <code>--jaeger</code> fetches them.</p>`}
+      ${traces.map((trace, index) => waterfall(trace, index, traces, traceById))}
     </figure>`
   );
 }

@@ -1,0 +1,74 @@
+import { expect, test, vi } from "vitest";
+import { httpServer } from "../tests/support/servers.js";
+import { httpCourier } from "./http-courier.js";
+import { MAX_QUEUED_BYTES, Outbox } from "./outbox.js";
+
+async function outboxTo(handle, headers = {}) {
+  const server = await httpServer(handle);
+  const courier = httpCourier({ url: new URL(server.url), headers }, (body) => ({
+    body,
+    timeoutMs: 20_000,
+  }));
+  const outbox = new Outbox(courier);
+  const add = (...texts) => texts.map((text) => outbox.add(Buffer.from(text), text.length));
+  return { outbox, add, bodies: () => server.requests.map(({ body }) => body) };
+}
+
+test.each([503, 429])("after a %i the same batch goes again, and order is kept", async (status) => {
+  const { outbox, add, bodies } = await outboxTo((_, response, index) =>
+    response.writeHead(index < 2 ? status : 204).end(),
+  );
+  add("a", "b", "c");
+  expect(await outbox.close(20_000)).toBeUndefined();
+  expect(bodies()).toEqual(["a", "a", "a", "bc"]);
+});
+
+test("what is refused is counted and not sent again, and credentials are not repeated", async () => {
+  const { outbox, add, bodies } = await outboxTo(
+    ({ headers }, response, index) =>
+      response.writeHead(index ? 204 : 401).end(`bad ${headers.authorization}\n`),
+    { authorization: "Bearer s3cr3t" },
+  );
+  add("aa", "b");
+  expect(await outbox.close(20_000)).toEqual({
+    count: 2,
+    cause: 'it answered 401 "bad Bearer [redacted]"',
+  });
+  expect(bodies()).toEqual(["aa", "b"]);
+});
+
+test("a web page is no receipt", async () => {
+  const { outbox, add } = await outboxTo((_, response) =>
+    response.writeHead(200, { "content-type": "text/html" }).end("<p>"),
+  );
+  add("a");
+  expect(await outbox.close(20_000)).toEqual({
+    count: 1,
+    cause: "it answered 200 with a web page",
+  });
+});
+
+test("a service that hangs costs bounded memory, and gets the newest when it wakes", async () => {
+  const delivered = [];
+  let wake = () => undefined;
+  const asleep = new Promise((resolve) => {
+    wake = resolve;
+  });
+  const deliver = (batch) => asleep.then(() => void delivered.push(batch[0]));
+  const outbox = new Outbox({ deliver, close: async () => undefined });
+  for (let index = 0; index < 100; index++) outbox.add(Buffer.alloc(1e6, index), 1);
+  wake();
+  const kept = MAX_QUEUED_BYTES / 1e6;
+  expect(await outbox.close(20_000)).toEqual({
+    count: 99 - kept,
+    cause: "it did not answer in time",
+  });
+  expect(delivered).toEqual([0, ...Array.from({ length: kept }, (_, index) => 100 - kept + index)]);
+});
+
+test("closing does not wait for a service that never answers", async () => {
+  const { outbox, add, bodies } = await outboxTo(() => undefined);
+  add("a", "bc");
+  await vi.waitUntil(() => bodies().length > 0, { timeout: 10_000 });
+  expect(await outbox.close(10)).toEqual({ count: 3, cause: "it did not answer in time" });
+});

@@ -1,0 +1,130 @@
+import { Histogram } from "../../results/histogram.js";
+import type { LoadUpdate } from "../../results/load-update.js";
+import { formatNumber } from "../../results/quantities.js";
+import type { TimedEvent } from "../../results/result.js";
+import type { Exposition } from "../exposition.js";
+import { RUN_METRICS } from "../metric-names.js";
+import type { SampleNow } from "../metrics-watch.js";
+import type { Outbox } from "../outbox.js";
+import { GeneratorTotals } from "./generator-totals.js";
+import { type Point, SeriesWriter } from "./series-writer.js";
+
+const MAX_SERIES_PER_ENDPOINT = 5000;
+/** The last moments of a round are too short to say how busy they were. */
+const SHORTEST_TELLING_MS = 200;
+
+export interface RunLabels extends Record<string, string> {
+  run: string;
+  scenario: string;
+  variant: string;
+}
+
+const gauge = (name: string, value: number, labels: Point["labels"] = {}): Point => ({
+  name,
+  labels,
+  value,
+});
+
+function generatorGauges({ generator, slowClients }: LoadUpdate): Point[] {
+  const { busyMs, elapsedMs, histogram } = generator;
+  const latenessMs = Histogram.summaryOf(histogram)?.p99;
+  return [
+    ...(elapsedMs < SHORTEST_TELLING_MS
+      ? []
+      : [gauge(RUN_METRICS.generatorBusy, busyMs / elapsedMs)]),
+    ...(latenessMs === undefined ? [] : [gauge(RUN_METRICS.generatorLateness, latenessMs / 1000)]),
+    ...slowClients.map(({ name, peakHeld }) =>
+      gauge(RUN_METRICS.slowClientsHeld, peakHeld, { stream: name }),
+    ),
+  ];
+}
+
+/** All that one variant sends to Prometheus, and what a scrape of the runner shows of it. */
+export class VariantMetrics {
+  private readonly totals = new GeneratorTotals();
+  private readonly ownWriter: SeriesWriter | undefined;
+  private readonly scrapeWriters = new Map<string, SeriesWriter>();
+  private gauges: Point[] = [];
+  private round = { number: 0, startEpochMs: 0 };
+  /** Those still to come, earliest first. */
+  private marks: { kind: string; event: string; atMs: number }[] = [];
+
+  /** Without an outbox, it only keeps its figures for a scrape. */
+  constructor(
+    readonly labels: RunLabels,
+    private readonly outbox: Pick<Outbox, "add"> | undefined,
+  ) {
+    this.ownWriter = outbox && new SeriesWriter(outbox, labels);
+  }
+
+  get points(): Point[] {
+    return [...this.totals.points, ...this.gauges];
+  }
+
+  /** Of each endpoint that had more than is sent. */
+  get warnings(): string[] {
+    return [...this.scrapeWriters]
+      .filter(([, writer]) => writer.hasOverflowed)
+      .map(
+        ([source]) =>
+          `Not every series of ${source} was sent to Prometheus. The limits are ${formatNumber(MAX_SERIES_PER_ENDPOINT)} series, and 2 kB of labels on each.`,
+      );
+  }
+
+  beginRound(number: number, startEpochMs: number, events: readonly TimedEvent[]): void {
+    this.round = { number, startEpochMs };
+    this.marks = [
+      { kind: "round", event: `round ${number}`, atMs: 0 },
+      ...events.flatMap(({ kind, label, startMs, endMs }) => [
+        { kind, event: label, atMs: startMs },
+        ...(endMs > startMs ? [{ kind, event: `end of ${label}`, atMs: endMs }] : []),
+      ]),
+    ].sort((a, b) => a.atMs - b.atMs);
+    this.publish(0, []);
+  }
+
+  /** `processes` is what the system says of each launched process at that moment. */
+  addUpdate(update: LoadUpdate, processes: ReadonlyMap<string, readonly SampleNow[]>): void {
+    this.totals.add(update);
+    const usage = [...processes].flatMap(([source, samples]) =>
+      samples.map(({ unit, value }) =>
+        gauge(RUN_METRICS[unit === "bytes" ? "processMemory" : "processCpu"], value, { source }),
+      ),
+    );
+    this.publish(update.endMs, [...generatorGauges(update), ...usage]);
+  }
+
+  addScrape(source: string, exposition: Exposition): void {
+    if (!this.outbox) return;
+    const writer =
+      this.scrapeWriters.get(source) ??
+      new SeriesWriter(this.outbox, { ...this.labels, source }, MAX_SERIES_PER_ENDPOINT);
+    this.scrapeWriters.set(source, writer);
+    const points = [...exposition].flatMap(([name, samples]) =>
+      samples.map((sample) => ({ name, ...sample })),
+    );
+    writer.write(points, Date.now());
+  }
+
+  /** Without stale markers, Prometheus would show the last values for five more minutes. */
+  endRound(): void {
+    this.gauges = [];
+    for (const writer of [this.ownWriter, ...this.scrapeWriters.values()])
+      writer?.write([], Date.now());
+  }
+
+  private publish(atMs: number, gauges: Point[]): void {
+    const { number, startEpochMs } = this.round;
+    const due = this.marks.splice(0, this.marks.findLastIndex((mark) => mark.atMs <= atMs) + 1);
+    // Several of one name within a second are one series.
+    const marks = new Map(due.map((mark) => [mark.event, mark]));
+    this.gauges = [
+      gauge(RUN_METRICS.round, number),
+      ...gauges,
+      ...[...marks.values()].map(({ atMs, ...labels }) =>
+        gauge(RUN_METRICS.mark, (startEpochMs + atMs) / 1000, labels),
+      ),
+    ];
+    this.ownWriter?.write(this.points, startEpochMs + atMs);
+  }
+}

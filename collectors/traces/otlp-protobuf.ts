@@ -1,0 +1,72 @@
+import protobuf from "protobufjs";
+
+// The field numbers of OTLP 1.x, as far as traces go. Fields that are not here are skipped.
+const { root } = protobuf.parse(`
+  syntax = "proto3";
+  message Request { repeated ResourceSpans resourceSpans = 1; }
+  message Response { PartialSuccess partialSuccess = 1; }
+  message PartialSuccess { int64 rejectedSpans = 1; string errorMessage = 2; }
+  message ResourceSpans { Resource resource = 1; repeated ScopeSpans scopeSpans = 2; string schemaUrl = 3; }
+  message Resource { repeated Pair attributes = 1; uint32 droppedAttributesCount = 2; }
+  message ScopeSpans { Scope scope = 1; repeated Span spans = 2; string schemaUrl = 3; }
+  message Scope { string name = 1; string version = 2; repeated Pair attributes = 3; }
+  message Span {
+    bytes traceId = 1; bytes spanId = 2; string traceState = 3; bytes parentSpanId = 4;
+    string name = 5; int32 kind = 6; fixed64 startTimeUnixNano = 7; fixed64 endTimeUnixNano = 8;
+    repeated Pair attributes = 9; uint32 droppedAttributesCount = 10;
+    repeated Event events = 11; uint32 droppedEventsCount = 12;
+    repeated Link links = 13; uint32 droppedLinksCount = 14; Status status = 15; fixed32 flags = 16;
+  }
+  message Event { fixed64 timeUnixNano = 1; string name = 2; repeated Pair attributes = 3; }
+  message Link { bytes traceId = 1; bytes spanId = 2; string traceState = 3; repeated Pair attributes = 4; fixed32 flags = 6; }
+  message Status { string message = 2; int32 code = 3; }
+  message Pair { string key = 1; Value value = 2; }
+  message Value {
+    oneof value {
+      string stringValue = 1; bool boolValue = 2; int64 intValue = 3; double doubleValue = 4;
+      Values arrayValue = 5; Pairs kvlistValue = 6; bytes bytesValue = 7;
+    }
+  }
+  message Values { repeated Value values = 1; }
+  message Pairs { repeated Pair values = 1; }
+`);
+const Request = root.lookupType("Request");
+const Response = root.lookupType("Response");
+
+export const GRPC_EXPORT_PATH = "/opentelemetry.proto.collector.trace.v1.TraceService/Export";
+export const PROTOBUF_TYPE = "application/x-protobuf";
+
+type Ids = Partial<Record<"traceId" | "spanId" | "parentSpanId", string>>;
+interface Export {
+  resourceSpans?: { scopeSpans?: { spans?: (Ids & { links?: Ids[] })[] }[] }[];
+}
+
+/** OTLP's JSON is protobuf's own, except that ids are in hex and not in base64. */
+function recodeIds(json: Export, from: BufferEncoding, to: BufferEncoding): Export {
+  const scopes = (json.resourceSpans ?? []).flatMap(({ scopeSpans }) => scopeSpans ?? []);
+  for (const span of scopes.flatMap(({ spans }) => spans ?? [])) {
+    for (const holder of [span, ...(span.links ?? [])]) {
+      for (const key of ["traceId", "spanId", "parentSpanId"] as const) {
+        const id = holder[key];
+        if (id) holder[key] = Buffer.from(id, from).toString(to);
+      }
+    }
+  }
+  return json;
+}
+
+/** Gives an export in OTLP's JSON form. */
+export function decodeExport(bytes: Uint8Array): unknown {
+  const options = { longs: String, bytes: String, json: true };
+  return recodeIds(Request.toObject(Request.decode(bytes), options), "base64", "hex");
+}
+
+/** Takes an export in OTLP's JSON form, and uses it up. */
+export function encodeExport(json: object): Uint8Array {
+  return Request.encode(Request.fromObject(recodeIds(json, "hex", "base64"))).finish();
+}
+
+/** Gives a receiver's answer in OTLP's JSON form. */
+export function decodeResponse(bytes: Uint8Array): unknown {
+  return Response.toObject(Response.decode(bytes), { longs: Number });
+}

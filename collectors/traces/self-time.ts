@@ -1,0 +1,87 @@
+import { sum } from "../../results/counts.js";
+import { type ReceivedSpan, SPAN_KIND } from "./span.js";
+
+interface Placed {
+  span: ReceivedSpan;
+  /** After its parent's start. */
+  startMs: number;
+}
+
+/** JavaScript's SDK stamps a start in whole milliseconds, so spans in sequence can seem to overlap. */
+function clockStepMs({ startEpochMs }: ReceivedSpan): number {
+  return Math.abs(startEpochMs - Math.round(startEpochMs)) < 0.001 ? 1 : 0;
+}
+
+/** A call that was answered lay within its caller, whatever the two machines' clocks say. */
+function place(span: ReceivedSpan, parent: ReceivedSpan): Placed {
+  const startMs = span.startEpochMs - parent.startEpochMs;
+  const wasAwaited =
+    span.service !== parent.service && span.kind !== SPAN_KIND.consumer && !parent.failed;
+  if (!wasAwaited) return { span, startMs };
+  return { span, startMs: Math.max(0, Math.min(startMs, parent.durationMs - span.durationMs)) };
+}
+
+/** How long the parent waited for each child. Where they overlap, it waited for the last to end. */
+function waits(parent: ReceivedSpan, children: readonly ReceivedSpan[]): Map<ReceivedSpan, number> {
+  const endOf = ({ span, startMs }: Placed): number => startMs + span.durationMs;
+  const placed = children.map((child) => place(child, parent)).sort((a, b) => endOf(b) - endOf(a));
+  let unexplainedMs = parent.durationMs;
+  return new Map(
+    placed.map((child) => {
+      const { span, startMs } = child;
+      const seenMs = Math.max(0, Math.min(endOf(child), unexplainedMs) - Math.max(0, startMs));
+      unexplainedMs = Math.min(unexplainedMs, startMs);
+      const isWithinStep =
+        span.durationMs - seenMs < clockStepMs(span) && startMs < parent.durationMs + 1;
+      return [span, isWithinStep ? span.durationMs : seenMs];
+    }),
+  );
+}
+
+/** Undefined if a span's parent is missing: its time would be put down to something else. */
+function childrenByParent(
+  root: ReceivedSpan,
+  spans: readonly ReceivedSpan[],
+): Map<string | null, ReceivedSpan[]> | undefined {
+  const ids = new Set([root, ...spans].map(({ spanId }) => spanId));
+  const orphans = spans.filter(({ parentSpanId }) => !ids.has(parentSpanId ?? ""));
+  const isAnswered = spans.some(
+    ({ parentSpanId, service }) => parentSpanId === root.spanId && service !== root.service,
+  );
+  // A proxy in front of the server may add a span, and report it elsewhere.
+  const isBehindProxy =
+    !isAnswered && orphans.length === 1 && orphans[0]?.kind === SPAN_KIND.server;
+  if (orphans.length > 0 && !isBehindProxy) return undefined;
+  const byParent = new Map<string | null, ReceivedSpan[]>();
+  for (const span of spans) {
+    const parentId = span === orphans[0] ? root.spanId : span.parentSpanId;
+    const siblings = byParent.get(parentId) ?? [];
+    byParent.set(parentId, siblings);
+    siblings.push(span);
+  }
+  return byParent;
+}
+
+/**
+ * Shares out a request's duration among its spans: each gets the time for which the request waited
+ * on it and on none of its children. The shares add up to the root's duration.
+ */
+export function selfTimesMs(
+  root: ReceivedSpan,
+  spans: readonly ReceivedSpan[],
+): Map<ReceivedSpan, number> | undefined {
+  const byParent = childrenByParent(root, spans);
+  if (!byParent) return undefined;
+  const times = new Map<ReceivedSpan, number>();
+  const shareOut = (span: ReceivedSpan, shareMs: number): void => {
+    const children = [...waits(span, byParent.get(span.spanId) ?? [])];
+    // Or spans that share an id could lead round in a circle.
+    byParent.delete(span.spanId);
+    const waitedMs = sum(children, ([, waitMs]) => waitMs);
+    const scale = shareMs / (Math.max(span.durationMs, waitedMs) || 1);
+    times.set(span, Math.max(0, shareMs - scale * waitedMs));
+    for (const [child, waitMs] of children) shareOut(child, scale * waitMs);
+  };
+  shareOut(root, root.durationMs);
+  return times;
+}

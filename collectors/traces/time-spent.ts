@@ -1,0 +1,82 @@
+import { sum } from "../../results/counts.js";
+import type { SampledRequest } from "../../results/load-update.js";
+import { OTHER_OPERATIONS, OUTSIDE_SPANS } from "../../results/operations.js";
+import type { TimeShares, TimeSpent } from "../../results/result.js";
+import { selfTimesMs } from "./self-time.js";
+import { generatorSpans, type ReceivedSpan } from "./span.js";
+
+const MAX_OPERATIONS = 50;
+const SLOWEST_SHARE = 0.05;
+
+/** One request's time by operation. A key is the JSON of a service and a name. */
+export interface Profile {
+  durationMs: number;
+  failed: boolean;
+  selfMs: Map<string, number>;
+}
+
+const keyOf = ({ service, name }: { service: string; name: string }): string =>
+  JSON.stringify([service, name]);
+
+/** Names may hold ids, and then there is no end to them. */
+function largestOf(times: Map<string, number>): Map<string, number> {
+  if (times.size <= MAX_OPERATIONS) return times;
+  const other = keyOf(OTHER_OPERATIONS);
+  const sorted = [...times].filter(([key]) => key !== other).sort(([, a], [, b]) => b - a);
+  const restMs = (times.get(other) ?? 0) + sum(sorted.splice(MAX_OPERATIONS - 1), ([, ms]) => ms);
+  return new Map([...sorted, [other, restMs]]);
+}
+
+/** Undefined without the server's spans, or with a gap in them. */
+export function profileOf(
+  request: SampledRequest,
+  serverSpans: readonly ReceivedSpan[],
+): Profile | undefined {
+  const [root, ...own] = generatorSpans(request);
+  const times = serverSpans.length > 0 && selfTimesMs(root, [...own, ...serverSpans]);
+  if (!times) return undefined;
+  const selfMs = new Map<string, number>();
+  for (const [span, spentMs] of times) {
+    const key = keyOf(span === root ? OUTSIDE_SPANS : span);
+    selfMs.set(key, (selfMs.get(key) ?? 0) + spentMs);
+  }
+  return { durationMs: request.durationMs, failed: request.failed, selfMs: largestOf(selfMs) };
+}
+
+/** Means, since only they add up to the whole. */
+function averageOf(profiles: readonly Profile[]): TimeShares {
+  const traces = profiles.length;
+  const meansMs = new Map<string, number>();
+  for (const [key, spentMs] of profiles.flatMap(({ selfMs }) => [...selfMs]))
+    meansMs.set(key, (meansMs.get(key) ?? 0) + spentMs / traces);
+  const operations = [...largestOf(meansMs)].map(([key, selfMs]) => {
+    const [service, name] = JSON.parse(key) as [string, string];
+    const squares = sum(profiles, (each) => ((each.selfMs.get(key) ?? 0) - selfMs) ** 2);
+    return {
+      service,
+      name,
+      selfMs,
+      errorMs: Math.sqrt(squares / Math.max(1, traces - 1) / traces),
+    };
+  });
+  return {
+    traces,
+    meanMs: sum(profiles, ({ durationMs }) => durationMs / traces),
+    operations: operations.sort((a, b) => b.selfMs - a.selfMs),
+  };
+}
+
+/** Takes a fair sample of requests, with undefined for each that has no profile. */
+export function timeSpentIn(sample: readonly (Profile | undefined)[]): TimeSpent | null {
+  const all = sample.flatMap((each) => each ?? []).sort((a, b) => a.durationMs - b.durationMs);
+  if (all.length === 0) return null;
+  // Quick errors would flatter the typical request.
+  const successes = all.filter(({ failed }) => !failed);
+  const quarter = Math.floor(successes.length / 4);
+  return {
+    sampled: sample.length,
+    whole: all.length,
+    typical: averageOf(successes.slice(quarter, successes.length - quarter)),
+    slowest: averageOf(all.slice(-Math.ceil(SLOWEST_SHARE * all.length))),
+  };
+}

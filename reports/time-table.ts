@@ -1,0 +1,87 @@
+import { sum } from "../results/counts.js";
+import {
+  findOperation,
+  isSameOperation,
+  OTHER_OPERATIONS,
+  operationLabel,
+} from "../results/operations.js";
+import { formatCount, formatNumber, formatQuantity } from "../results/quantities.js";
+import type { Result, TimeShares, TimeSpent } from "../results/result.js";
+import { NO_FIGURE, type TextTable } from "./text-table.js";
+
+const MOST_ROWS_OF_TEXT = 6;
+
+export interface TimeRow {
+  service: string;
+  name: string;
+  typicalMs: number;
+  slowestMs: number;
+}
+
+/** The operations that take the largest share of either kind of request, and then the rest as one. */
+export function timeRows({ typical, slowest }: TimeSpent, most: number): TimeRow[] {
+  const weightOf = ({ typicalMs, slowestMs }: TimeRow): number =>
+    Math.max(typicalMs / (typical.meanMs || 1), slowestMs / (slowest.meanMs || 1));
+  const all = [...typical.operations, ...slowest.operations];
+  const rows = all
+    .filter((each, index) => all.findIndex((other) => isSameOperation(each, other)) === index)
+    .map(({ service, name }) => ({
+      service,
+      name,
+      typicalMs: findOperation({ service, name }, typical).selfMs,
+      slowestMs: findOperation({ service, name }, slowest).selfMs,
+    }))
+    .sort((a, b) => weightOf(b) - weightOf(a));
+  if (rows.length <= most) return rows;
+  const shown = rows.filter((row) => !isSameOperation(row, OTHER_OPERATIONS)).slice(0, most - 1);
+  const rest = rows.filter((row) => !shown.includes(row));
+  const [typicalMs, slowestMs] = [
+    sum(rest, (row) => row.typicalMs),
+    sum(rest, (row) => row.slowestMs),
+  ];
+  return [...shown, { ...OTHER_OPERATIONS, typicalMs, slowestMs }];
+}
+
+export function formatSelfTime(selfMs: number, { traces }: TimeShares): string {
+  return traces === 0 ? NO_FIGURE : formatQuantity(Number(selfMs.toFixed(2)), "duration");
+}
+
+export function timeTables({ variants }: Result): TextTable[] {
+  return variants.flatMap(({ name, timeSpent }) => {
+    if (!timeSpent) return [];
+    const { typical, slowest } = timeSpent;
+    const all = [...typical.operations, ...slowest.operations];
+    const cells = (typicalMs: number, slowestMs: number, label: string): string[] => [
+      formatSelfTime(typicalMs, typical),
+      formatSelfTime(slowestMs, slowest),
+      label,
+    ];
+    return {
+      title: `Where the time went${variants.length > 1 ? ` in ${name}` : ""}, from ${tracesBehind(timeSpent)}`,
+      head: ["typical", "slowest", "operation"],
+      rows: [
+        ...timeRows(timeSpent, MOST_ROWS_OF_TEXT).map((row) =>
+          cells(row.typicalMs, row.slowestMs, operationLabel(row, all)),
+        ),
+        cells(typical.meanMs, slowest.meanMs, "in all"),
+      ],
+      wordColumns: [2],
+    };
+  });
+}
+
+export function tracesBehind({ sampled, whole }: TimeSpent): string {
+  const lacking = whole < sampled ? ` (${formatNumber(sampled - whole)} more lacked spans)` : "";
+  return `${formatCount(whole, "trace")}${lacking}`;
+}
+
+/** How to read the tables, and what they lack. */
+export function tracesNote({ variants }: Result): string | undefined {
+  const dropped = sum(variants, ({ droppedSpans }) => droppedSpans);
+  const notes = [
+    variants.some(({ timeSpent }) => timeSpent) &&
+      "Each figure is mean self time: typical is the middle half of the successes, and slowest the last 5% of all.",
+    dropped > 0 && `${formatCount(dropped, "span")} did not fit in the store.`,
+  ];
+  return notes.filter(Boolean).join(" ") || undefined;
+}
