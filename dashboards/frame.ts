@@ -1,0 +1,75 @@
+import * as dashboard from "@grafana/grafana-foundation-sdk/dashboard";
+import { RUN_METRICS, SERVER_METRICS } from "../collectors/metric-names.js";
+import { DATASOURCE, type Panel } from "./panels.js";
+import { chosen, peak } from "./queries.js";
+
+const TAG = "proofload";
+const GRID_COLUMNS = 24;
+
+/** Each inner list is one line of panels, which share its width. */
+export type Rows = Record<string, Panel[][]>;
+
+/** The stack's standing target is scraped with no run, and is listed too. */
+function variable(name: string, ...matchers: string[]): dashboard.QueryVariableBuilder {
+  const anyRun = `__name__=~"${RUN_METRICS.round}|${SERVER_METRICS.inFlight}"`;
+  return new dashboard.QueryVariableBuilder(name)
+    .datasource(DATASOURCE)
+    .query(`label_values({${[anyRun, ...matchers].join(", ")}}, ${name})`)
+    .refresh(dashboard.VariableRefresh.OnTimeRangeChanged);
+}
+
+function variables(): dashboard.QueryVariableBuilder[] {
+  return [
+    // Ids begin with the time, so the newest run comes first.
+    variable("run").sort(dashboard.VariableSort.AlphabeticalDesc),
+    variable("scenario", 'run="$run"').sort(dashboard.VariableSort.AlphabeticalAsc),
+    variable("variant", 'run="$run"', 'scenario="$scenario"')
+      .sort(dashboard.VariableSort.AlphabeticalAsc)
+      .multi(true)
+      .includeAll(true)
+      .current({ text: "All", value: "$__all" }),
+  ];
+}
+
+function events(): dashboard.AnnotationQueryBuilder {
+  return new dashboard.AnnotationQueryBuilder()
+    .name("Events")
+    .datasource(DATASOURCE)
+    .enable(true)
+    .iconColor("orange")
+    .expr(`1000 * ${peak(chosen(RUN_METRICS.mark))}`)
+    .step("1s")
+    .useValueForTime(true)
+    .titleFormat("{{event}}")
+    .tagKeys("variant,kind");
+}
+
+/** What every dashboard has: the variables, the marked events and links to the others. */
+export function framed(uid: string, title: string, rows: Rows): dashboard.Dashboard {
+  const others = new dashboard.DashboardLinkBuilder(TAG)
+    .type(dashboard.DashboardLinkType.Dashboards)
+    .tags([TAG])
+    .includeVars(true)
+    .keepTime(true);
+  const builder = new dashboard.DashboardBuilder(`proofload: ${title}`)
+    .uid(uid)
+    .tags([TAG])
+    .time({ from: "now-5m", to: "now" })
+    .refresh("5s")
+    .timepicker(new dashboard.TimePickerBuilder().refreshIntervals(["1s", "5s", "30s", "5m"]))
+    .tooltip(dashboard.DashboardCursorSync.Crosshair)
+    .variables([
+      new dashboard.DatasourceVariableBuilder("datasource").type(DATASOURCE.type),
+      ...variables(),
+    ])
+    .annotation(events())
+    .link(others);
+  let id = 0;
+  for (const [rowTitle, lines] of Object.entries(rows)) {
+    builder.withRow(new dashboard.RowBuilder(rowTitle).id(++id));
+    for (const line of lines) {
+      for (const panel of line) builder.withPanel(panel.id(++id).span(GRID_COLUMNS / line.length));
+    }
+  }
+  return builder.build();
+}

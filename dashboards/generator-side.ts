@@ -1,0 +1,145 @@
+import type { Dashboard } from "@grafana/grafana-foundation-sdk/dashboard";
+import * as units from "@grafana/grafana-foundation-sdk/units";
+import { DASHBOARDS, RUN_METRICS } from "../collectors/metric-names.js";
+import { framed } from "./frame.js";
+import { chart, figure, latencyHeatmap, type Panel } from "./panels.js";
+import {
+  chosen,
+  errorRate,
+  latencyBuckets,
+  peak,
+  quantile,
+  rate,
+  sumBy,
+  total,
+} from "./queries.js";
+
+const ESTIMATED = "Estimated within a bucket. The result has the exact figure.";
+
+const rateBy = (labels: string, metric: string, ...matchers: string[]): string =>
+  sumBy(labels, rate(chosen(metric, ...matchers)));
+
+const latency = (share: number, labels: string, ...matchers: string[]): string =>
+  quantile(share, labels, rate(latencyBuckets(...matchers)));
+
+function totals(): Panel[] {
+  const percentile = (title: string, share: number): Panel =>
+    figure(
+      { title, description: ESTIMATED, unit: units.Seconds },
+      quantile(share, "variant", total(latencyBuckets())),
+    );
+  return [
+    figure(
+      { title: "Requests", unit: "locale" },
+      sumBy("variant", total(chosen(RUN_METRICS.requests))),
+    ),
+    figure({ title: "Error rate", unit: units.PercentUnit }, errorRate(total)),
+    percentile("p50", 0.5),
+    percentile("p99", 0.99),
+  ];
+}
+
+export function liveRun(): Dashboard {
+  return framed(DASHBOARDS.run, "live run", {
+    "The run so far": [totals()],
+    Requests: [
+      [
+        chart(
+          { title: "Requests by outcome", unit: units.RequestsPerSecond },
+          { "{{outcome}}": rateBy("outcome", RUN_METRICS.requests) },
+        ),
+        chart(
+          {
+            title: "Latency",
+            description: `Of all requests, timeouts included. ${ESTIMATED}`,
+            unit: units.Seconds,
+          },
+          {
+            "{{variant}} p99": latency(0.99, "variant"),
+            "{{variant}} p90": latency(0.9, "variant"),
+            "{{variant}} p50": latency(0.5, "variant"),
+          },
+        ),
+      ],
+      [latencyHeatmap("Latency over time")],
+      [
+        chart(
+          { title: "Statuses and errors", unit: units.RequestsPerSecond },
+          {
+            "{{status}}": rateBy("status", RUN_METRICS.responses),
+            "{{kind}}": rateBy("kind", RUN_METRICS.errors),
+          },
+        ),
+        chart(
+          { title: "p99 by request", unit: units.Seconds },
+          { "{{stream}}: {{request}}": latency(0.99, "stream, request") },
+        ),
+      ],
+      [
+        chart(
+          { title: "Bytes", unit: units.BytesPerSecondSI },
+          {
+            received: rateBy("run", RUN_METRICS.receivedBytes),
+            sent: rateBy("run", RUN_METRICS.sentBytes),
+          },
+        ),
+        chart(
+          { title: "New connections", unit: units.CountsPerSecond },
+          { "{{stream}}": rateBy("stream", RUN_METRICS.connections) },
+        ),
+      ],
+    ],
+    "The generator": [
+      [
+        chart(
+          {
+            title: "Busy",
+            description: "Near 100%, the generator is the limit and not the server.",
+            unit: units.PercentUnit,
+          },
+          { "{{variant}}": peak(chosen(RUN_METRICS.generatorBusy)) },
+        ),
+        chart(
+          {
+            title: "Lateness, p99",
+            description:
+              "How long after their time arrivals were released. A closed loop has none.",
+            unit: units.Seconds,
+          },
+          { "{{variant}}": peak(chosen(RUN_METRICS.generatorLateness)) },
+        ),
+      ],
+    ],
+  });
+}
+
+export function variantsSideBySide(): Dashboard {
+  const byVariant = (title: string, unit: string, expression: string): Panel =>
+    chart({ title, unit }, { "{{variant}}": expression });
+  const ofTarget = (metric: string): string => peak(chosen(metric, 'source="target"'));
+  return framed(DASHBOARDS.variants, "variants side by side", {
+    "The run so far": [totals()],
+    "Over time": [
+      [
+        byVariant("p50", units.Seconds, latency(0.5, "variant")),
+        byVariant("p99", units.Seconds, latency(0.99, "variant")),
+        byVariant("p99 of successes", units.Seconds, latency(0.99, "variant", 'outcome="ok"')),
+      ],
+      [
+        byVariant(
+          "Goodput",
+          units.RequestsPerSecond,
+          rateBy("variant", RUN_METRICS.requests, 'outcome="ok"'),
+        ),
+        byVariant("Error rate", units.PercentUnit, errorRate(rate)),
+      ],
+      [latencyHeatmap("Latency of $variant").repeat("variant").repeatDirection("h").maxPerRow(3)],
+    ],
+    "Launched servers": [
+      [
+        byVariant("CPU, of one core", units.PercentUnit, ofTarget(RUN_METRICS.processCpu)),
+        byVariant("Memory", units.BytesSI, ofTarget(RUN_METRICS.processMemory)),
+      ],
+    ],
+  });
+}

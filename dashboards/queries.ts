@@ -1,0 +1,31 @@
+import { RUN_METRICS } from "../collectors/metric-names.js";
+
+/** A metric's series in the run, scenario and variants that the dashboard's variables choose. */
+export function chosen(metric: string, ...matchers: string[]): string {
+  const all = ['run="$run"', 'scenario="$scenario"', 'variant=~"$variant"', ...matchers];
+  return `${metric}{${all.join(", ")}}`;
+}
+
+export const rate = (series: string): string => `rate(${series}[$__rate_interval])`;
+
+/** A counter starts with its run, so its last value is the exact total. `increase` would extrapolate. */
+export const total = (series: string): string => `last_over_time(${series}[$__range])`;
+
+/** The highest in each step, so that zooming out hides no peak. */
+export const peak = (series: string): string => `max_over_time(${series}[$__interval])`;
+
+export const sumBy = (labels: string, expression: string): string =>
+  `sum by (${labels}) (${expression})`;
+
+export const quantile = (share: number, labels: string, buckets: string): string =>
+  `histogram_quantile(${share}, ${sumBy(`le, ${labels}`, buckets)})`;
+
+export const latencyBuckets = (...matchers: string[]): string =>
+  chosen(`${RUN_METRICS.duration}_bucket`, ...matchers);
+
+/** Failed and dropped requests as a share of all, for each variant. `over` is `rate` or `total`. */
+export function errorRate(over: (series: string) => string): string {
+  const requests = (...matchers: string[]): string =>
+    sumBy("variant", over(chosen(RUN_METRICS.requests, ...matchers)));
+  return `${requests('outcome!="ok"')} / ${requests()}`;
+}
