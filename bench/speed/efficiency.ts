@@ -15,7 +15,7 @@ export interface Setting {
 /** Prints its findings as Markdown. */
 export type Benchmark = (setting: Setting) => Promise<void>;
 
-const C64 = ["-c", "64"];
+export const C64 = ["-c", "64"];
 const WRK_TEMPLATE = `local n = 0
 request = function()
   n = n + 1
@@ -27,7 +27,7 @@ export const whole = (value: number): string => Math.round(value).toLocaleString
 const perCpuSecond = ({ ok, cpuSeconds }: Measured): number => ok / cpuSeconds;
 
 /** Ratios are taken within each round, since the machine's speed drifts between rounds. */
-function race(title: string, contendersFor: (setting: Setting) => Contender[]): Benchmark {
+export function race(title: string, contendersFor: (setting: Setting) => Contender[]): Benchmark {
   return async (setting) => {
     const contenders = contendersFor(setting).filter(
       ({ name }) => name !== "vegeta" || isInstalled(name),

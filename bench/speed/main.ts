@@ -6,8 +6,9 @@ import { EFFICIENCY } from "./efficiency.js";
 import { FOOTPRINT } from "./footprint.js";
 import { isInstalled } from "./measure.js";
 import { startServers } from "./servers.js";
+import { STREAMING } from "./streaming.js";
 
-const BENCHMARKS = { ...EFFICIENCY, ...FOOTPRINT };
+const BENCHMARKS = { ...EFFICIENCY, ...FOOTPRINT, ...STREAMING };
 const NEEDED = ["nginx", "wrk", "hey", "h2load", "taskset", "/usr/bin/time"];
 
 const program = new Command("npm run bench --")

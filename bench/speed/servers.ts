@@ -12,7 +12,7 @@ const GRPC_SERVER = fileURLToPath(new URL("./grpc-server.js", import.meta.url));
 
 export type Urls = Record<"http" | "https" | "h2c" | "grpc", string>;
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
@@ -20,7 +20,7 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-async function untilListening(port: number): Promise<void> {
+export async function untilListening(port: number): Promise<void> {
   for (let attempt = 0; attempt < 100; attempt++) {
     const socket = connect(port, "127.0.0.1");
     const isUp = await once(socket, "connect").catch(() => false);

@@ -14,6 +14,7 @@ const MAY_IMPORT = {
   collectors: ["results"],
   results: [],
   reports: ["results"],
+  dashboards: ["collectors"],
 };
 
 test("the linter refuses exactly the imports that the architecture forbids", async () => {
