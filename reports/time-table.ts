@@ -31,6 +31,7 @@ export function timeRows({ typical, slowest }: TimeSpent, most: number): TimeRow
       typicalMs: findOperation({ service, name }, typical).selfMs,
       slowestMs: findOperation({ service, name }, slowest).selfMs,
     }))
+    .filter((row) => weightOf(row) > 0)
     .sort((a, b) => weightOf(b) - weightOf(a));
   if (rows.length <= most) return rows;
   const shown = rows.filter((row) => !isSameOperation(row, OTHER_OPERATIONS)).slice(0, most - 1);
