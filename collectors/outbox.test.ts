@@ -72,3 +72,11 @@ test("closing does not wait for a service that never answers", async () => {
   await vi.waitUntil(() => bodies().length > 0, { timeout: 10_000 });
   expect(await outbox.close(10)).toEqual({ count: 3, cause: "it did not answer in time" });
 });
+
+test("a message larger than the whole queue is lost alone, and sending goes on", async () => {
+  const { outbox, add, bodies } = await outboxTo();
+  outbox.add(Buffer.alloc(MAX_QUEUED_BYTES + 1), 3);
+  add("a");
+  expect(await outbox.close(20_000)).toEqual({ count: 3, cause: expect.stringContaining("16 MB") });
+  expect(bodies()).toEqual(["a"]);
+});

@@ -57,6 +57,11 @@ export class Outbox {
   /** `count` is how many items, such as samples or spans, the message holds. */
   add(bytes: Uint8Array, count: number): void {
     if (count === 0 || this.closing.signal.aborted) return;
+    // It would push all else out of the queue, and then itself.
+    if (bytes.length > MAX_QUEUED_BYTES) {
+      this.lose(count, "they came as one message of over 16 MB");
+      return;
+    }
     this.queue.push({ bytes, count });
     this.queuedBytes += bytes.length;
     this.unsentCount += count;
