@@ -7,20 +7,25 @@ export class Scraper {
 
   constructor(
     address: ServiceAddress,
-    private readonly onScrape?: (exposition: Exposition) => void,
+    /** Gets undefined for a scrape that failed. */
+    private readonly onScrape?: (exposition: Exposition | undefined) => void,
   ) {
     this.client = new HttpClient(address);
   }
 
   async scrape(timeoutMs: number): Promise<Exposition> {
-    const { status, body } = await this.client.ask({
-      headers: { accept: "text/plain" },
-      timeoutMs,
-    });
-    if (status !== 200) throw new Error(`it answered ${status}`);
-    const exposition = parseExposition(body.toString());
-    this.onScrape?.(exposition);
-    return exposition;
+    let exposition: Exposition | undefined;
+    try {
+      const { status, body } = await this.client.ask({
+        headers: { accept: "text/plain" },
+        timeoutMs,
+      });
+      if (status !== 200) throw new Error(`it answered ${status}`);
+      exposition = parseExposition(body.toString());
+      return exposition;
+    } finally {
+      this.onScrape?.(exposition);
+    }
   }
 
   close(): Promise<void> {

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ServiceAddress } from "../collectors/http-client.js";
-import { BadQuery, queryRange, takeFrom } from "../collectors/prometheus/query.js";
+import {
+  BadQuery,
+  queryPeaks,
+  queryRange,
+  type RangeValues,
+  takeFrom,
+} from "../collectors/prometheus/query.js";
 import { UnreachableError } from "../load/wire/endpoint.js";
 import { peak } from "../results/counts.js";
 import { InputError } from "../results/input-error.js";
@@ -59,8 +65,7 @@ export class QueryWatch {
       try {
         if (!isFlushed && OWN_RUN.test(each.query))
           throw new Error("it lacks some of this run's samples");
-        const range = { startEpochMs, endEpochMs: endedEpochMs + each.waitMs + CLOCK_SLACK_MS };
-        const values = await queryRange(this.prometheus, this.textOf(each), range);
+        const values = await this.valuesOf(each, startEpochMs, endedEpochMs);
         const { figure, overTime } = takeFrom(values, take);
         if (figure === undefined) throw new Error("the query gave no finite value");
         const series = {
@@ -79,6 +84,24 @@ export class QueryWatch {
       }
     });
     return Object.fromEntries((await Promise.all(figures)).flat());
+  }
+
+  /** Throws if they may lack a part of the round, since a threshold could pass on what is left. */
+  private async valuesOf(
+    each: ScenarioQuery,
+    startEpochMs: number,
+    endedEpochMs: number,
+  ): Promise<RangeValues> {
+    const sent = OWN_RUN.test(each.query) ? this.telemetry.metricsOf(this.variant) : undefined;
+    if (sent?.shortfall) throw new Error(sent.shortfall);
+    const range = { startEpochMs, endEpochMs: endedEpochMs + each.waitMs + CLOCK_SLACK_MS };
+    const text = this.textOf(each);
+    const values = await (each.take === "peak"
+      ? queryPeaks(this.prometheus, text, range, sent?.momentsBeforeLastScrapes)
+      : queryRange(this.prometheus, text, range));
+    if (!sent && values.endsEarly)
+      throw new Error("a series ended before the round did, as it does when its scrapes fail");
+    return values;
   }
 
   /** Names and ids hold no quotes, so they can stand in a matcher as they are. */

@@ -19,6 +19,13 @@ export class BadQuery extends Error {}
 export interface RangeValues {
   stepSeconds: number;
   series: Map<number, number>[];
+  /** Whether a series was gone by the last step, as it is once a scrape of it has failed. */
+  endsEarly: boolean;
+}
+
+interface Range {
+  startEpochMs: number;
+  endEpochMs: number;
 }
 
 function jsonIn(body: Buffer): unknown {
@@ -33,12 +40,13 @@ function jsonIn(body: Buffer): unknown {
 export async function queryRange(
   address: ServiceAddress,
   query: string,
-  { startEpochMs, endEpochMs }: { startEpochMs: number; endEpochMs: number },
+  { startEpochMs, endEpochMs }: Range,
 ): Promise<RangeValues> {
   const start = Math.round(startEpochMs) / 1000;
-  const seconds = endEpochMs / 1000 - start;
+  const seconds = (Math.round(endEpochMs) - Math.round(startEpochMs)) / 1000;
   const stepSeconds = Math.max(1, Math.ceil(seconds / MOST_STEPS));
-  const end = start + stepSeconds * Math.max(0, Math.ceil(seconds / stepSeconds));
+  const lastStep = Math.max(0, Math.ceil(seconds / stepSeconds));
+  const end = start + stepSeconds * lastStep;
   const form = { query, start: start.toFixed(3), end: end.toFixed(3), step: `${stepSeconds}` };
   const client = new HttpClient(address);
   const answer = await client
@@ -57,15 +65,39 @@ export async function queryRange(
   // Such as a store that did not answer: the figure might then be too low.
   if (matrix.warnings[0]) throw new Error(`it warned "${matrix.warnings[0]}"`);
   const toNumber = (text: string): number => Number(text.replace("Inf", "Infinity"));
-  return {
-    stepSeconds,
-    series: matrix.data.result.map(
-      ({ values }) =>
-        new Map(
-          values.map(([at, text]) => [Math.round((at - start) / stepSeconds), toNumber(text)]),
-        ),
-    ),
+  const series = matrix.data.result.map(
+    ({ values }) =>
+      new Map(values.map(([at, text]) => [Math.round((at - start) / stepSeconds), toNumber(text)])),
+  );
+  return { stepSeconds, series, endsEarly: series.some((values) => !values.has(lastStep)) };
+}
+
+/**
+ * The highest sum of the series in each second, as one series. A long range is asked for in pieces,
+ * since longer steps would pass over a peak. `momentsEpochMs` are looked at besides the seconds.
+ */
+export async function queryPeaks(
+  address: ServiceAddress,
+  query: string,
+  { startEpochMs, endEpochMs }: Range,
+  momentsEpochMs: readonly number[] = [],
+): Promise<RangeValues> {
+  const peaks = new Map<number, number>();
+  const look = async (fromMs: number, toMs: number): Promise<boolean> => {
+    const values = await queryRange(address, query, { startEpochMs: fromMs, endEpochMs: toMs });
+    for (const [step, sum] of sumsByStep(values, "peak")) {
+      const second = step + Math.ceil((fromMs - firstMs) / 1000);
+      peaks.set(second, Math.max(sum, peaks.get(second) ?? sum));
+    }
+    return values.endsEarly;
   };
+  const firstMs = Math.round(startEpochMs);
+  const pieceMs = 1000 * MOST_STEPS;
+  let endsEarly = false;
+  for (let fromMs = firstMs; fromMs < endEpochMs; fromMs += pieceMs)
+    endsEarly = (await look(fromMs, Math.min(endEpochMs, fromMs + pieceMs))) || endsEarly;
+  for (const atMs of momentsEpochMs) if (atMs > firstMs) await look(atMs, atMs);
+  return { stepSeconds: 1, series: [peaks], endsEarly };
 }
 
 export interface Taken {
@@ -75,8 +107,10 @@ export interface Taken {
   overTime: Map<number, number>;
 }
 
+type Take = "increase" | "peak";
+
 /** Series are added up. NaN, as from a ratio of nothing to nothing, is a gap. */
-export function takeFrom({ stepSeconds, series }: RangeValues, take: "increase" | "peak"): Taken {
+function sumsByStep({ series }: RangeValues, take: Take): Map<number, number> {
   const byStep = new Map<number, number>();
   for (const values of series) {
     let last = values.get(0) || 0;
@@ -88,10 +122,16 @@ export function takeFrom({ stepSeconds, series }: RangeValues, take: "increase" 
       last = value;
     }
   }
+  return byStep;
+}
+
+export function takeFrom(values: RangeValues, take: Take): Taken {
+  const { stepSeconds } = values;
+  const byStep = sumsByStep(values, take);
   const amounts = [...byStep.values()];
-  const figure = take === "peak" ? Math.max(...amounts) : amounts.reduce((a, b) => a + b, 0);
   if (amounts.length === 0 || !amounts.every(Number.isFinite))
     return { figure: undefined, overTime: new Map() };
+  const figure = amounts.reduce((a, b) => (take === "peak" ? Math.max(a, b) : a + b));
   const perSecond = take === "peak" ? 1 : 1 / stepSeconds;
   const later = [...byStep].filter(([step]) => step > 0).sort(([a], [b]) => a - b);
   return {

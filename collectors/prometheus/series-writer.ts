@@ -21,11 +21,11 @@ export interface Point {
 export class SeriesWriter {
   /** Whether a limit has kept any series out. */
   hasOverflowed = false;
+  lastEpochMs = 0;
   private readonly known = new Set<string>();
   private readonly sinceLastEnd = new Set<string>();
   private readonly sentExemplars = new WeakSet<Exemplar>();
   private live = new Map<string, LabelPairs>();
-  private lastEpochMs = 0;
 
   constructor(
     private readonly outbox: Pick<Outbox, "add">,

@@ -44,6 +44,8 @@ export class VariantMetrics {
   private readonly totals = new GeneratorTotals();
   private readonly ownWriter: SeriesWriter | undefined;
   private readonly scrapeWriters = new Map<string, SeriesWriter>();
+  /** The sources whose latest scrape failed. */
+  private readonly silent = new Set<string>();
   private gauges: Point[] = [];
   private round = { number: 0, startEpochMs: 0 };
   /** Those still to come, earliest first. */
@@ -71,6 +73,20 @@ export class VariantMetrics {
       );
   }
 
+  /** Why a query over what was sent could come out too low, if it could. */
+  get shortfall(): string | undefined {
+    for (const [source, writer] of this.scrapeWriters) {
+      if (this.silent.has(source)) return `the last scrape of ${source} failed`;
+      if (writer.hasOverflowed) return `not every series of ${source} was sent to it`;
+    }
+    return undefined;
+  }
+
+  /** A round's last scrape follows the one before so closely that steps of a second miss that one. */
+  get momentsBeforeLastScrapes(): number[] {
+    return [...this.scrapeWriters.values()].map(({ lastEpochMs }) => lastEpochMs - 1);
+  }
+
   beginRound(number: number, startEpochMs: number, events: readonly TimedEvent[]): void {
     this.round = { number, startEpochMs };
     this.marks = [
@@ -94,8 +110,11 @@ export class VariantMetrics {
     this.publish(update.endMs, [...generatorGauges(update), ...usage]);
   }
 
-  addScrape(source: string, exposition: Exposition): void {
-    if (!this.outbox) return;
+  /** `exposition` is undefined if the scrape failed. */
+  addScrape(source: string, exposition: Exposition | undefined): void {
+    if (exposition) this.silent.delete(source);
+    else this.silent.add(source);
+    if (!this.outbox || !exposition) return;
     const writer =
       this.scrapeWriters.get(source) ??
       new SeriesWriter(this.outbox, { ...this.labels, source }, MAX_SERIES_PER_ENDPOINT);
