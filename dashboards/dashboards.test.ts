@@ -35,3 +35,8 @@ test("every pattern's signal is drawn", () => {
   const drawn = JSON.stringify(patterns());
   expect(Object.values(PATTERN_METRICS).filter((metric) => !drawn.includes(metric))).toEqual([]);
 });
+
+test.each(ALL)("the rates of $uid do not depend on the data source's scrape interval", (each) => {
+  const queries = each.panels.flatMap(({ targets = [] }) => targets);
+  expect(new Set(queries.map(({ interval }) => interval))).toEqual(new Set(["1s"]));
+});

@@ -27,6 +27,8 @@ function variables(): dashboard.QueryVariableBuilder[] {
       .sort(dashboard.VariableSort.AlphabeticalAsc)
       .multi(true)
       .includeAll(true)
+      // Or All would mean only the variants that had begun when the list was fetched.
+      .allValue(".+")
       .current({ text: "All", value: "$__all" }),
   ];
 }

@@ -7,7 +7,10 @@ import * as units from "@grafana/grafana-foundation-sdk/units";
 import { latencyBuckets, rate, sumBy } from "./queries.js";
 
 export const DATASOURCE = { type: "prometheus", uid: "$datasource" };
-/** The runner sends every second, whatever the data source takes its scrape interval to be. */
+/**
+ * The runner sends every second, whatever the data source takes its scrape interval to be.
+ * `$__rate_interval` heeds only a query's own interval, and not its panel's.
+ */
 const SAMPLE_INTERVAL = "1s";
 
 export type Panel = timeseries.PanelBuilder | stat.PanelBuilder | heatmap.PanelBuilder;
@@ -22,6 +25,7 @@ const queryOf = (expression: string, index = 0): prometheus.DataqueryBuilder =>
   new prometheus.DataqueryBuilder()
     .datasource(DATASOURCE)
     .refId(String.fromCharCode("A".charCodeAt(0) + index))
+    .interval(SAMPLE_INTERVAL)
     .expr(expression);
 
 /** `lines` holds each query under its legend. Those of the generator's latency show its exemplars. */
