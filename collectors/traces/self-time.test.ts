@@ -46,7 +46,27 @@ test.each([
   [
     "work that goes on after the answer",
     [root, server, span("mail", "server", 17, 500)],
-    { root: 2, server: 16, mail: 2 },
+    { root: 2, server: 18, mail: 0 },
+  ],
+  [
+    "work in the background takes nothing from what was waited for",
+    [root, server, span("mail", "server", 2, 500), span("a", "server", 3, 15)],
+    { root: 2, server: 3, mail: 0, a: 15 },
+  ],
+  [
+    "a call that outlives a server which gave up on it",
+    [root, { ...server, failed: true }, span("a", "server", 2, 500)],
+    { root: 2, server: 1, a: 17 },
+  ],
+  [
+    "a shared call that began before the request",
+    [root, server, span("shared", "server", -30, 48.5), span("wait", "server", 2, 16)],
+    { root: 2, server: 2, shared: 0, wait: 16 },
+  ],
+  [
+    "a call to another machine of the same service, whose clock is behind",
+    [root, server, span("peer", "server", -900, 10, { kind: 2 })],
+    { root: 2, server: 8, peer: 10 },
   ],
   [
     "a server whose clock is an hour ahead",

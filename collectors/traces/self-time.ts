@@ -1,6 +1,9 @@
 import { sum } from "../../results/counts.js";
 import { type ReceivedSpan, SPAN_KIND } from "./span.js";
 
+/** How far a span may seem to reach beyond its parent, through coarse clocks and the order of callbacks. */
+const OVERHANG = { ms: 2, share: 0.1 };
+
 interface Placed {
   span: ReceivedSpan;
   /** After its parent's start. */
@@ -12,13 +15,24 @@ function clockStepMs({ startEpochMs }: ReceivedSpan): number {
   return Math.abs(startEpochMs - Math.round(startEpochMs)) < 0.001 ? 1 : 0;
 }
 
+/** To another process, which may report under the same name. */
+const isCall = ({ service, kind }: ReceivedSpan, parent: ReceivedSpan): boolean =>
+  kind === SPAN_KIND.server || (service !== parent.service && kind !== SPAN_KIND.consumer);
+
 /** A call that was answered lay within its caller, whatever the two machines' clocks say. */
 function place(span: ReceivedSpan, parent: ReceivedSpan): Placed {
   const startMs = span.startEpochMs - parent.startEpochMs;
-  const wasAwaited =
-    span.service !== parent.service && span.kind !== SPAN_KIND.consumer && !parent.failed;
-  if (!wasAwaited) return { span, startMs };
+  if (!isCall(span, parent) || parent.failed) return { span, startMs };
   return { span, startMs: Math.max(0, Math.min(startMs, parent.durationMs - span.durationMs)) };
+}
+
+/** Work in the background would end last, and so take the time of all that the parent did wait for. */
+function isApart({ span, startMs }: Placed, parent: ReceivedSpan): boolean {
+  if (isCall(span, parent)) return false;
+  const slackMs = Math.max(OVERHANG.ms, OVERHANG.share * parent.durationMs);
+  // A parent that failed may have waited until it gave up.
+  const outlives = !parent.failed && startMs + span.durationMs > parent.durationMs + slackMs;
+  return outlives || startMs < -slackMs;
 }
 
 /** How long the parent waited for each child. Where they overlap, it waited for the last to end. */
@@ -29,6 +43,7 @@ function waits(parent: ReceivedSpan, children: readonly ReceivedSpan[]): Map<Rec
   return new Map(
     placed.map((child) => {
       const { span, startMs } = child;
+      if (isApart(child, parent)) return [span, 0];
       const seenMs = Math.max(0, Math.min(endOf(child), unexplainedMs) - Math.max(0, startMs));
       unexplainedMs = Math.min(unexplainedMs, startMs);
       const isWithinStep =
