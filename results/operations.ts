@@ -1,3 +1,4 @@
+import { sum } from "./counts.js";
 import { formatQuantity } from "./quantities.js";
 import type { Comparison, Growth, Operation, TimeShares } from "./result.js";
 import { criticalValue } from "./statistics.js";
@@ -10,6 +11,8 @@ const FEWEST_TRACES = 3;
 /** Higher than usual, since the operation is picked from several for being the largest. */
 const CONFIDENCE = 0.99;
 const LEAST_SHARE_NAMED = 1 / 3;
+/** Traces that rose by more times than this are not of the requests that the figure stands for. */
+const MOST_RISE_IN_TRACES = 3;
 
 type Named = Pick<Operation, "service" | "name">;
 
@@ -35,18 +38,27 @@ export function findOperation(wanted: Named, { operations }: TimeShares): Operat
 export function findGrowth(before: TimeShares, after: TimeShares, riseMs: number): Growth | null {
   const traces = Math.min(before.traces, after.traces);
   if (traces < FEWEST_TRACES) return null;
-  const [largest] = after.operations
-    .map((operation) => {
-      const earlier = findOperation(operation, before);
-      const errorMs = Math.hypot(operation.errorMs, earlier.errorMs);
-      return { operation, growthMs: operation.selfMs - earlier.selfMs, errorMs };
-    })
-    .sort((a, b) => b.growthMs - a.growthMs);
+  const tracedRiseMs = after.meanMs - before.meanMs;
+  if (tracedRiseMs > MOST_RISE_IN_TRACES * riseMs) return null;
+  const changeOf = (
+    operation: Operation,
+  ): { operation: Operation; ms: number; errorMs: number } => {
+    const [earlier, later] = [findOperation(operation, before), findOperation(operation, after)];
+    const errorMs = Math.hypot(later.errorMs, earlier.errorMs);
+    return { operation, ms: later.selfMs - earlier.selfMs, errorMs };
+  };
+  const critical = criticalValue(CONFIDENCE, traces - 1);
+  const [largest] = after.operations.map(changeOf).sort((a, b) => b.ms - a.ms);
   if (!largest) return null;
-  const { operation, growthMs, errorMs } = largest;
-  const share = Math.min(1, growthMs / Math.max(riseMs, after.meanMs - before.meanMs));
-  if (!(share >= LEAST_SHARE_NAMED) || growthMs <= criticalValue(CONFIDENCE, traces - 1) * errorMs)
-    return null;
+  // What others lost may only have moved here, as when a span is renamed or gets a new child.
+  const movedMs = sum(before.operations.map(changeOf), ({ operation, ms, errorMs }) => {
+    const isGone = !after.operations.some((each) => isSameOperation(each, operation));
+    return isGone || -ms > critical * errorMs ? -ms : 0;
+  });
+  const { operation, errorMs } = largest;
+  const growthMs = largest.ms - movedMs;
+  const share = Math.min(1, growthMs / Math.max(riseMs, tracedRiseMs));
+  if (!(share >= LEAST_SHARE_NAMED) || growthMs <= critical * errorMs) return null;
   const { service, name } = operation;
   return { service, name, label: operationLabel(operation, after.operations), growthMs, share };
 }
