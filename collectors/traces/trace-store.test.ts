@@ -128,3 +128,27 @@ test("spans that are fetched afterwards count, however old their request", () =>
   expect(store.timeSpent().whole).toBe(SAMPLE_SIZE);
   expect(store.traces().map(({ spans }) => spans.length)).toEqual([2, 2, 2, 2]);
 });
+
+test.each([
+  ["before", true],
+  ["after", false],
+])("a trace that lost spans %s its request came gives no figures", (_, isLate) => {
+  const store = new TraceStore();
+  const early = isLate ? span("t", "query", "server") : span("t", "server", "root");
+  if (!isLate) {
+    for (const id of ["t", "a", "b", "c"]) store.addRequest(request(id, id === "t" ? 10 : 20), 1);
+  }
+  store.addSpans([early]);
+  for (let index = 0; index < MAX_RECENT_TRACES; index++) store.addRequest(request(`w${index}`, 1));
+  store.addSpans([isLate ? span("t", "server", "root") : span("t", "query", "server")]);
+  if (isLate) store.addRequest(request("t", 10), 1);
+  expect(store.timeSpent()).toBeNull();
+});
+
+test("retries are left out of the sample, as they are of the latency", () => {
+  const store = new TraceStore();
+  store.addRequest(request("first", 10), 1);
+  store.addRequest({ ...request("again", 90), isRetry: true }, 1);
+  store.addSpans([span("first", "server", "root"), span("again", "server", "root")]);
+  expect(store.timeSpent()).toMatchObject({ sampled: 1, slowest: { meanMs: 10 } });
+});

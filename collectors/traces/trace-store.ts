@@ -8,6 +8,7 @@ export const MAX_RECENT_TRACES = 4000;
 export const MAX_SPANS_PER_TRACE = 500;
 export const SAMPLE_SIZE = 1000;
 const MAX_STORED_SPANS = 50_000;
+const MAX_EVICTED_IDS = 20_000;
 const SLOWEST_KEPT = 3;
 const FAILED_KEPT = 2;
 
@@ -48,6 +49,8 @@ export class TraceStore {
   /** Oldest first. */
   private readonly recent = new Map<string, Entry>();
   private recentSpans = 0;
+  /** Traces that lost spans to make room, oldest first. What comes of them later is only a part. */
+  private readonly evicted = new Map<string, Entry>();
   private readonly slowest: MeasuredEntry[] = [];
   private readonly failed: MeasuredEntry[] = [];
   /** A reservoir: however long the run, each of its sampled requests has the same chance to be here. */
@@ -121,9 +124,14 @@ export class TraceStore {
     for (const outdone of kept.sort((a, b) => durationOf(b) - durationOf(a)).splice(limit)) {
       if (!this.recent.has(outdone.request.traceId)) this.settle(outdone);
     }
+    // The latency figures are of first attempts.
+    if (entry.request.isRetry) return;
     const seen = this.measuredCount++;
     const slot = seen < SAMPLE_SIZE ? seen : Math.floor(Math.random() * (seen + 1));
-    if (slot < SAMPLE_SIZE) this.sample[slot] = entry;
+    if (slot >= SAMPLE_SIZE) return;
+    const replaced = this.sample[slot];
+    if (replaced) replaced.profile = undefined;
+    this.sample[slot] = entry;
   }
 
   /** Gives how many spans the entry gained: none for one that an exporter has sent again. */
@@ -143,7 +151,9 @@ export class TraceStore {
     const hasId = ({ request }: MeasuredEntry): boolean => request.traceId === traceId;
     const known = this.recent.get(traceId) ?? this.slowest.find(hasId) ?? this.failed.find(hasId);
     if (known) return known;
-    const entry = { spans: new Map() };
+    const earlier = this.evicted.get(traceId);
+    if (earlier) earlier.isCutShort = true;
+    const entry = { spans: new Map(), isCutShort: earlier !== undefined };
     this.recent.set(traceId, entry);
     return entry;
   }
@@ -162,7 +172,14 @@ export class TraceStore {
       this.recent.delete(traceId);
       this.recentSpans -= entry.spans.size;
       if (!entry.request) this.droppedSpans += entry.spans.size;
+      if (entry.spans.size > 0) this.remember(traceId, entry);
       this.settle(entry);
     }
+  }
+
+  private remember(traceId: string, entry: Entry): void {
+    const { evicted } = this;
+    evicted.set(traceId, entry);
+    if (evicted.size > MAX_EVICTED_IDS) evicted.delete(evicted.keys().next().value as string);
   }
 }
