@@ -108,10 +108,9 @@ export function builtinEnv(env: Env, receiverUrl: string): Env {
 function otherSignals(env: Env): Env {
   const endpoint = env[`${EXPORTER}_ENDPOINT`];
   if (!endpoint) {
-    const protocol = { OTEL_EXPORTER_OTLP_PROTOCOL: "http/protobuf" };
     const unaimed = ["METRICS", "LOGS"].filter((signal) => !env[`${EXPORTER}_${signal}_ENDPOINT`]);
     const off = unaimed.map((signal) => [`OTEL_${signal}_EXPORTER`, "none"]);
-    return { ...protocol, ...Object.fromEntries(off) };
+    return Object.fromEntries(off);
   }
   const isGrpc = env[`${EXPORTER}_PROTOCOL`] === "grpc";
   const urlFor = (signal: string): string =>
@@ -122,7 +121,10 @@ function otherSignals(env: Env): Env {
   };
 }
 
-/** Points a command's traces at the receiver, unless its variant names an endpoint of its own. */
+/**
+ * Points a command's traces at the receiver, unless its variant names an endpoint of its own. The
+ * protocol is left to its SDK, which may have the exporter for only one.
+ */
 export function commandEnv(env: Env, variantEnv: Env, receiverUrl: string): Env {
   if (setting(variantEnv, "ENDPOINT").text) return { ...env, ...variantEnv };
   const { OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: _, ...inherited } = env;
