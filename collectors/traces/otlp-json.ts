@@ -47,10 +47,18 @@ const exportRequest = z.object({
     .default([]),
 });
 
+/** Between words, since the start of a secret would not be recognised and scrubbed. */
+function shortened(text: string): string {
+  if (text.length <= MAX_NAME_LENGTH) return text;
+  const start = text.slice(0, MAX_NAME_LENGTH).replace(/[^\s/?&='"(,]*$/, "");
+  // A copy, as a slice would keep all of the text in memory.
+  return Buffer.from(`${start}…`).toString();
+}
+
 function attributeText(all: z.infer<typeof attributes> | undefined, name: string): string | null {
   const value = all?.find(({ key }) => key === name)?.value;
   const scalar = value?.stringValue ?? value?.intValue;
-  return scalar === undefined ? null : String(scalar).slice(0, MAX_NAME_LENGTH);
+  return scalar === undefined ? null : shortened(String(scalar));
 }
 
 /**
@@ -69,7 +77,7 @@ export function spansIn(json: unknown): ReceivedSpan[] {
           spanId: each.spanId,
           parentSpanId: each.parentSpanId || null,
           service,
-          name: each.name.slice(0, MAX_NAME_LENGTH),
+          name: shortened(each.name),
           kind: each.kind,
           startEpochMs,
           durationMs: Math.max(0, Number(each.endTimeUnixNano) / 1e6 - startEpochMs),

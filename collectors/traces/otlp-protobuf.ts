@@ -1,8 +1,11 @@
 import protobuf from "protobufjs";
 
 // The field numbers of OTLP 1.x, as far as traces go. Fields that are not here are skipped.
+// It is proto3 but for one thing: a stray byte in one attribute must not cost a whole export.
 const { root } = protobuf.parse(`
-  syntax = "proto3";
+  edition = "2023";
+  option features.field_presence = IMPLICIT;
+  option features.utf8_validation = NONE;
   message Request { repeated ResourceSpans resourceSpans = 1; }
   message Response { PartialSuccess partialSuccess = 1; }
   message PartialSuccess { int64 rejectedSpans = 1; string errorMessage = 2; }

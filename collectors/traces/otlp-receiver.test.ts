@@ -6,6 +6,7 @@ import { api, tracing } from "@opentelemetry/sdk-node";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { holds, mutated, mutations } from "../../tests/support/property.js";
+import { grpcCourier } from "./otlp-grpc.js";
 import { decodeExport, encodeExport } from "./otlp-protobuf.js";
 import { MAX_EXPORT_BYTES, startOtlpReceiver } from "./otlp-receiver.js";
 
@@ -163,4 +164,25 @@ test("damaged protobuf is taken or refused, and never ends the receiver", async 
     }),
   );
   expect([...statuses].sort()).toEqual([200, 400]);
+});
+
+test("a byte that is not UTF-8 costs no spans", async () => {
+  const body = Buffer.from(encodeExport(JSON.parse(EXPORT)));
+  body[body.indexOf("secret")] = 0xff;
+  const { status, spans } = await post(body, { "content-type": "application/x-protobuf" });
+  expect([status, spans.length]).toEqual([200, 1]);
+});
+
+test("a long name is not cut in the middle of what may be a secret", async () => {
+  const start = `GET /${"a".repeat(100)}/`;
+  const { spans } = await post(EXPORT.replace("GET /cart", `${start}sk-0123456789abcdef`));
+  expect(spans[0].name).toBe(`${start}…`);
+});
+
+test("an export that is too large is reported over gRPC too", async () => {
+  const { receiver, refusals } = await receiving();
+  const courier = grpcCourier({ url: new URL(receiver.url), timeoutMs: 10_000 }, () => undefined);
+  onTestFinished(courier.close);
+  await expect(courier.deliver(Buffer.alloc(MAX_EXPORT_BYTES + 1))).rejects.toThrow();
+  expect(refusals).toEqual(["Send at most 8 MB at a time."]);
 });

@@ -7,6 +7,8 @@ import { decodeExport, encodeExport, PROTOBUF_TYPE } from "./otlp-protobuf.js";
 import type { ReceivedSpan } from "./span.js";
 
 export const MAX_EXPORT_BYTES = 8e6;
+/** What gRPC itself refuses goes unreported, so its limit stands well above ours. */
+const MAX_GRPC_BYTES = 8 * MAX_EXPORT_BYTES;
 const JSON_TYPE = "application/json";
 /** HTTP/2 opens with "PRI", and no method of HTTP/1.1 that matters here begins so. */
 const HTTP2_OPENING = "PR";
@@ -84,7 +86,8 @@ export async function startOtlpReceiver(listener: ExportListener): Promise<OtlpR
   const overHttp = http.createServer((request, response) => answer(request, response, listener));
   let overGrpc: Promise<(socket: Socket) => void> | undefined;
   const onGrpcExport = (body: Buffer): string | undefined => {
-    const [, why] = accept(body, false, listener) ?? [];
+    const refusal = body.length > MAX_EXPORT_BYTES ? TOO_LARGE : accept(body, false, listener);
+    const why = refusal?.[1];
     if (why) listener.onRefused(why);
     return why;
   };
@@ -100,7 +103,7 @@ export async function startOtlpReceiver(listener: ExportListener): Promise<OtlpR
         return;
       }
       overGrpc ??= import("./otlp-grpc.js").then(({ receiveOverGrpc }) =>
-        receiveOverGrpc(onGrpcExport, MAX_EXPORT_BYTES),
+        receiveOverGrpc(onGrpcExport, MAX_GRPC_BYTES),
       );
       (await overGrpc)(socket);
     });
