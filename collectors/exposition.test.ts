@@ -43,3 +43,8 @@ test("samples follow the labels, and tell an unused metric from an unknown one",
   expect(values("unused_total")).toEqual([]);
   expect(values("unknown_total")).toBeUndefined();
 });
+
+test("an infinite value stays infinite, or a query's peak would pass over it", () => {
+  const samples = parseExposition('lag{a="1"} +Inf\nlag{a="2"} -Inf\nlag{a="3"} NaN').get("lag");
+  expect(samples.map(({ value }) => `${value}`)).toEqual(["Infinity", "-Infinity", "NaN"]);
+});

@@ -1,6 +1,5 @@
 export interface Sample {
   labels: Record<string, string>;
-  /** NaN for any value that is not finite. */
   value: number;
 }
 
@@ -27,6 +26,9 @@ function parseLabels(text: string): Record<string, string> {
   );
 }
 
+export const parseValue = (text: string): number =>
+  Number(text.replace(/inf(inity)?$/i, "Infinity"));
+
 /** Reads the Prometheus text format and OpenMetrics. */
 export function parseExposition(text: string): Exposition {
   const exposition: Exposition = new Map();
@@ -40,7 +42,7 @@ export function parseExposition(text: string): Exposition {
     const [, family, type] = DECLARATION.exec(line) ?? [];
     if (family && type) namesDeclared(family, type).forEach(samplesOf);
     const [, name, labels = "", value] = SAMPLE.exec(line) ?? [];
-    if (name) samplesOf(name).push({ labels: parseLabels(labels), value: Number(value) });
+    if (name) samplesOf(name).push({ labels: parseLabels(labels), value: parseValue(value ?? "") });
   }
   return exposition;
 }

@@ -139,7 +139,9 @@ export class MetricsWatch {
     this.scrapedAtMs = nowMs;
     return this.watched.flatMap((watched) => {
       const { name, unit, scale } = watched;
-      const samples = samplesMatching(exposition, watched.metric, watched.labels);
+      const samples = samplesMatching(exposition, watched.metric, watched.labels)?.map((sample) =>
+        Number.isFinite(sample.value) ? sample : { ...sample, value: Number.NaN },
+      );
       if (!samples) return [];
       if (watched.take === "peak") {
         const value = sum(samples, (sample) => sample.value);

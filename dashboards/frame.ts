@@ -73,5 +73,9 @@ export function framed(uid: string, title: string, rows: Rows): dashboard.Dashbo
       for (const panel of line) builder.withPanel(panel.id(++id).span(GRID_COLUMNS / line.length));
     }
   }
-  return builder.build();
+  const built = builder.build();
+  // The builders' default would put these out of sight, in a menu.
+  for (const control of [...(built.links ?? []), ...(built.annotations?.list ?? [])])
+    delete control.placement;
+  return built;
 }

@@ -193,7 +193,7 @@ export class Caller implements CallListener {
   }
 
   private finishTrace(
-    { traceId, spanId }: TraceContext,
+    { traceId, spanId, isByChance }: TraceContext,
     outcome: string,
     failure: unknown,
     durationMs: number,
@@ -208,6 +208,7 @@ export class Caller implements CallListener {
       durationMs,
       waitedMs: isRetry || this.stepIndex > 0 ? 0 : this.waitedMs,
       isRetry,
+      isByChance,
       outcome,
       failed: failure !== undefined,
     });

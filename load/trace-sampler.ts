@@ -6,6 +6,7 @@ export interface TraceContext {
   traceId: string;
   spanId: string;
   traceparent: string;
+  isByChance: boolean;
 }
 
 /** Asking the system for each id would be slow. */
@@ -28,6 +29,7 @@ function randomHex(bytes: number): string {
 export class TraceSampler {
   private untilNext: number;
   private share: number;
+  private isFirst = true;
   private seenThisSecond = 0;
   private pickedThisSecond = 0;
   private finished: SampledRequest[] = [];
@@ -45,7 +47,9 @@ export class TraceSampler {
     if (++this.pickedThisSecond > this.asked.mostPerSecond) return undefined;
     const traceId = randomHex(4) + TRACE_MARK + randomHex(8);
     const spanId = randomHex(8);
-    return { traceId, spanId, traceparent: `00-${traceId}-${spanId}-01` };
+    const isByChance = !this.isFirst || Math.random() < this.share;
+    this.isFirst = false;
+    return { traceId, spanId, traceparent: `00-${traceId}-${spanId}-01`, isByChance };
   }
 
   finish(request: SampledRequest): void {

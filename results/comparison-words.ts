@@ -72,12 +72,12 @@ function describeDoubts(doubts: readonly Comparison[], all: readonly Comparison[
     : `${lead}. About ${formatCount(needed, "round")} would settle it.`;
 }
 
-/** Of the first that traces explain, as a further sentence. */
+/** Of the first that traces explain, to end a sentence that lists them. */
 function whereItGrew(chosen: readonly Comparison[], all: readonly Comparison[]): string {
   const first = chosen.find(({ grewIn }) => grewIn);
   if (!first) return "";
-  const change = formatChange(first.change ?? 0, first);
-  return ` Traces: ${nameOf(first, all)} ${change}; ${describeGrowth(first)}.`;
+  const subject = chosen.length > 1 ? `for ${nameOf(first, all)}, ` : "";
+  return `; ${subject}${describeGrowth(first)}`;
 }
 
 /** What the gated comparisons come to, in a sentence or two. */
@@ -85,7 +85,7 @@ export function describeGate(comparisons: readonly Comparison[]): string {
   const gated = comparisons.filter((each) => each.gated);
   const regressed = gated.filter(({ verdict }) => verdict === "regressed");
   if (regressed.length > 0)
-    return `Regressed beyond the margin: ${withFigures(regressed, gated)}.${whereItGrew(regressed, gated)}`;
+    return `Regressed beyond the margin: ${withFigures(regressed, gated)}${whereItGrew(regressed, gated)}.`;
   const doubts = gated.filter(isInDoubt);
   const improved = gated.filter(({ verdict }) => verdict === "improved");
   const gains = improved.length > 0 ? ` Improved: ${withFigures(improved, gated)}.` : "";

@@ -23,6 +23,8 @@ export interface SampledRequest {
   /** The part of its duration for which no connection was free. */
   waitedMs: number;
   isRetry: boolean;
+  /** False if it was picked only for being the first, which is often a cold start. */
+  isByChance: boolean;
   outcome: string;
   failed: boolean;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { parseValue } from "../exposition.js";
 import { HttpClient, type ServiceAddress } from "../http-client.js";
 
 const QUERY_TIMEOUT_MS = 5000;
@@ -64,10 +65,11 @@ export async function queryRange(
   if (answer.status !== 200 || !matrix) throw new Error(client.describe(answer));
   // Such as a store that did not answer: the figure might then be too low.
   if (matrix.warnings[0]) throw new Error(`it warned "${matrix.warnings[0]}"`);
-  const toNumber = (text: string): number => Number(text.replace("Inf", "Infinity"));
   const series = matrix.data.result.map(
     ({ values }) =>
-      new Map(values.map(([at, text]) => [Math.round((at - start) / stepSeconds), toNumber(text)])),
+      new Map(
+        values.map(([at, text]) => [Math.round((at - start) / stepSeconds), parseValue(text)]),
+      ),
   );
   return { stepSeconds, series, endsEarly: series.some((values) => !values.has(lastStep)) };
 }

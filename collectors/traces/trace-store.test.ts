@@ -8,6 +8,7 @@ const request = (traceId, durationMs, failed = false) => ({
   startEpochMs: 1000,
   durationMs,
   waitedMs: 0,
+  isByChance: true,
   outcome: "200",
   failed,
 });
@@ -150,5 +151,14 @@ test("retries are left out of the sample, as they are of the latency", () => {
   store.addRequest(request("first", 10), 1);
   store.addRequest({ ...request("again", 90), isRetry: true }, 1);
   store.addSpans([span("first", "server", "root"), span("again", "server", "root")]);
+  expect(store.timeSpent()).toMatchObject({ sampled: 1, slowest: { meanMs: 10 } });
+});
+
+test("a cold start that was traced for being first counts only while it is alone", () => {
+  const store = new TraceStore();
+  store.addSpans([span("cold", "server", "root"), span("warm", "server", "root")]);
+  store.addRequest({ ...request("cold", 900), isByChance: false }, 1);
+  expect(store.timeSpent().slowest.meanMs).toBe(900);
+  store.addRequest(request("warm", 10), 1);
   expect(store.timeSpent()).toMatchObject({ sampled: 1, slowest: { meanMs: 10 } });
 });

@@ -126,6 +126,11 @@ export class TraceStore {
     }
     // The latency figures are of first attempts.
     if (entry.request.isRetry) return;
+    if (!entry.request.isByChance) {
+      // It stands in until a fair pick takes the first slot.
+      this.sample[0] ??= entry;
+      return;
+    }
     const seen = this.measuredCount++;
     const slot = seen < SAMPLE_SIZE ? seen : Math.floor(Math.random() * (seen + 1));
     if (slot >= SAMPLE_SIZE) return;

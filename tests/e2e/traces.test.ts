@@ -26,7 +26,7 @@ test("a delay that is planted in one span is put down to that span", async () =>
     ],
   ]);
   expect(code).toBe(1);
-  expect(result.finding).toMatch(/p50 \+[\d.]+%; most of it in db\.query\./);
+  expect(result.finding).toMatch(/p50 \+[\d.]+% \(.*\); most of it in db\.query\./);
   const { grewIn } = result.comparisons.find(({ metric }) => metric === "p50");
   expect(grewIn).toMatchObject({ service: "shop", name: "db.query" });
   expect(Math.abs(grewIn.growthMs - 30)).toBeLessThan(6);

@@ -3,10 +3,12 @@
 package main
 
 import (
+	"encoding/json"
 	"io"
 	"log"
 	"os"
 
+	"github.com/grafana/grafana-foundation-sdk/go/cog"
 	"github.com/grafana/grafana-foundation-sdk/go/cog/plugins"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
@@ -16,7 +18,11 @@ func main() {
 	text, err := io.ReadAll(os.Stdin)
 	var board dashboard.Dashboard
 	if err == nil {
-		err = board.UnmarshalJSONStrict(text)
+		err = new(dashboard.Dashboard).UnmarshalJSONStrict(text)
+	}
+	// The strict reader reports success as an empty list of faults.
+	if faults, isList := err.(cog.BuildErrors); err == nil || isList && len(faults) == 0 {
+		err = json.Unmarshal(text, &board)
 	}
 	if err == nil {
 		err = board.Validate()
