@@ -54,7 +54,7 @@ test.each([
   [{ threshold: ["retries == 0"] }, /would have no samples: it needs a stream with retry/],
   [
     { header: ["Authorization Bearer hunter2:x"] },
-    /^--header: a header needs a name and a colon\. Write -H 'name: value'\.$/,
+    /^--header: a header needs a name and a colon\. Write --header 'name: value'\.$/,
   ],
 ])("%j is refused", (flags, message) => {
   expect(() => check(flags)).toThrow(message);
