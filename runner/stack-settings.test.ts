@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { ROOT } from "../tests/support/files.js";
 import { SCENARIO } from "../tests/support/results.js";
 import { loadScenario } from "./load-scenario.js";
 import { commandEnv } from "./otel-variables.js";
@@ -111,4 +112,15 @@ test("a query outlives --url, since it needs nothing of the variant", async () =
     { url: HERE, prometheusQuery: THERE },
   );
   expect([queries[0].waitMs, claims.thresholds.length]).toEqual([15_000, 1]);
+});
+
+test("a version 1 scenario with queries opens whole", async () => {
+  const path = `${ROOT}/tests/fixtures/scenario-v1-query.yaml`;
+  expect(await loadScenario(path, { stack: true })).toMatchObject({
+    variants: [{ server: { settings: { protocol: "http2" } } }],
+    queries: [
+      { name: "db_load", take: "peak", waitMs: 15_000 },
+      { name: "calls", take: "increase", waitMs: 0 },
+    ],
+  });
 });
