@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { marked } from "marked";
@@ -142,3 +143,11 @@ test.each([
   for (const render of [renderTerminal, renderMarkdown])
     expect(render([result])).toContain(`are of ${run}.`);
 });
+
+test.each([renderMarkdown, renderTerminal, renderJunit, renderCsv])(
+  "an earlier result that a program has parsed itself still renders (%#)",
+  (render) => {
+    const text = readFileSync(new URL("../tests/fixtures/result-v1.json", import.meta.url), "utf8");
+    expect(render([JSON.parse(text)])).toContain(JSON.parse(text).scenario);
+  },
+);

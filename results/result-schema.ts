@@ -181,7 +181,7 @@ export const traceSchema = z.object({
       /** The status code or the kind of error. */
       outcome: z.string().nullable(),
       /** To spans that it depended on, such as a shared call. */
-      links: z.array(z.object({ traceId: z.string(), spanId: z.string() })).default([]),
+      links: z.array(z.object({ traceId: z.string(), spanId: z.string() })).optional(),
     }),
   ),
 });
@@ -288,16 +288,14 @@ const link = z
   .regex(/^https?:\/\/\S+$/, "it is not an HTTP URL")
   .nullable();
 
-// A field with a default is absent from some files of this format version.
+// A field that is optional or has a default is absent from some files of this format version.
 export const resultSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   proofloadVersion: z.string(),
   /** The `run` label of its metrics. */
   runId: z.string().nullable().default(null),
   /** A trace's id goes on the end of `traceById`. */
-  links: z
-    .object({ dashboard: link, traces: link, traceById: link })
-    .default({ dashboard: null, traces: null, traceById: null }),
+  links: z.object({ dashboard: link, traces: link, traceById: link }).optional(),
   scenario: z.string(),
   description: z.string(),
   verdict: z.enum(["pass", "fail", "inconclusive", "invalid"]),

@@ -120,7 +120,6 @@ export async function runExperiment(
     formatVersion: FORMAT_VERSION,
     proofloadVersion: PROOFLOAD_VERSION,
     runId: telemetry.runId,
-    links: { dashboard: null, traces: null, traceById: null },
     scenario: scenario.name,
     description: scenario.description,
     ...judgement,

@@ -61,7 +61,9 @@ function measurements(result: Result): Markup {
   const { variants, links } = result;
   const timeCharts = new TimeCharts(variants);
   const overTime = timeCharts.ofRequests();
-  const traces = variants.map((variant, index) => tracesFigure(variant, index, links.traceById));
+  const traces = variants.map((variant, index) =>
+    tracesFigure(variant, index, links?.traceById ?? null),
+  );
   return html`
     ${
       overTime.length > 0 &&

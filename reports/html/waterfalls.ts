@@ -1,6 +1,6 @@
 import { peak } from "../../results/counts.js";
 import { formatQuantity } from "../../results/quantities.js";
-import type { Result, Span, Trace, Variant } from "../../results/result.js";
+import type { Span, Trace, Variant } from "../../results/result.js";
 import { colorStyle, variantLabel } from "./figures.js";
 import { html, type Markup } from "./markup.js";
 
@@ -12,7 +12,7 @@ const REASONS: Record<Trace["reason"], string> = {
 const DEEPEST_INDENT = 6;
 
 /** Where a trace's id leads, if anywhere. */
-type TraceById = Result["links"]["traceById"];
+type TraceById = string | null;
 
 const traceLink = (traceById: TraceById, traceId: string, words: string): Markup | false =>
   traceById !== null && html`<a href="${traceById}${encodeURIComponent(traceId)}">${words}</a>`;
@@ -29,7 +29,7 @@ function spanRows({ spans }: Trace, traceById: TraceById): Markup[] {
     return html`<li class="${span.failed && "failed"}">
       <span class="span-name" style="--depth: ${Math.min(depth, DEEPEST_INDENT)}">
         <small>${span.service.replace(/^proofload-/, "")}</small> ${span.name}${span.failed && html` <em>${span.outcome ?? "error"}</em>`}
-        ${span.links.map(({ traceId }) => traceLink(traceById, traceId, "linked trace"))}
+        ${span.links?.map(({ traceId }) => traceLink(traceById, traceId, "linked trace"))}
       </span>
       <span class="track"><i style="margin-left: min(${percent(span.startMs)}%, 100% - 2px); width: ${percent(span.durationMs)}%"></i></span>
       <b>${formatQuantity(span.durationMs, "duration")}</b>

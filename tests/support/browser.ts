@@ -19,5 +19,9 @@ export async function openReport(html, options = {}) {
   page.on("console", (message) => faults.push(message.text()));
   page.on("request", (request) => request.url() === url || faults.push(request.url()));
   await page.goto(url);
+  // Charts are drawn with the first frame, which can come after the load event.
+  await page.evaluate(
+    () => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))),
+  );
   return { page, faults };
 }
