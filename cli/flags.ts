@@ -19,6 +19,7 @@ export function addFlags(command: Command, name: CommandName): Command {
     command.optionsGroup(`${heading}:`);
     if (option.type !== "list") command.option(usage, help);
     else command.option(usage, help, option.splitsOnCommas ? collectSplit : collect);
+    if (option.helpOfNo) command.option(flag.replace("--", "--no-"), option.helpOfNo);
   }
   return command;
 }

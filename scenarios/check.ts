@@ -49,6 +49,7 @@ export function checkScenario<Builtin, Engine extends string>(
     drive,
     strict: file.compare?.strict ?? false,
     stopEarly: file.stopEarly,
+    failingAnswers: file.failingAnswers,
     rounds: file.rounds,
     warmupMs: file.warmup,
     seed: file.seed,

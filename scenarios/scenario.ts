@@ -22,7 +22,8 @@ export type Server<Builtin> =
   | ({ kind: "image"; image: string; args: string[] | undefined; folder: string } & Startup)
   | { kind: "builtin"; settings: Builtin; cwd: string };
 
-export interface ScenarioVariant<Builtin> extends Pick<VariantEntry, "traffic" | "needs"> {
+export interface ScenarioVariant<Builtin>
+  extends Pick<VariantEntry, "traffic" | "needs" | "profileCommand"> {
   name: string;
   server: Server<Builtin>;
   /** A Unix socket to connect to, in place of the URL's host and port. */
@@ -63,7 +64,7 @@ export interface ScenarioQuery extends Pick<ScenarioObservation, "name" | "take"
 /** A scenario that has passed every check that needs no server. Durations are in milliseconds. */
 export interface Scenario<Builtin>
   extends Redaction,
-    Pick<ScenarioFile, "engine" | "threads" | "proxy" | "stopEarly" | "events">,
+    Pick<ScenarioFile, "engine" | "threads" | "proxy" | "stopEarly" | "events" | "failingAnswers">,
     Omit<ScenarioSource, "data"> {
   name: string;
   description: string;

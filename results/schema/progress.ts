@@ -9,7 +9,16 @@ export type Progress = {
   /** `rounds` is only the most that the time allows. */
   mayEndSooner?: boolean;
 } /** Only workers are waited for. */ & (
-  | { phase: "waiting" | "starting" | "warming up" | "watching memory" | "done" }
+  | {
+      phase:
+        | "waiting"
+        | "starting"
+        | "warming up"
+        | "watching memory"
+        | "profiling"
+        | "tracing"
+        | "done";
+    }
   /** A comparison has judged its rounds so far. */
   | { phase: "judged"; elapsedMs: number; maxTimeMs: number; comparisons: Comparison[] }
   | { phase: "short of time"; text: string }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { FORMAT_VERSION } from "../../common/version.js";
 import { answerDifferenceSchema } from "./answers.js";
+import { explanationSchema } from "./explanation.js";
 import { count, latency, unit } from "./fields.js";
 import { variantSchema } from "./variant.js";
 
@@ -114,6 +115,7 @@ export const resultSchema = z.object({
   description: z.string(),
   verdict: z.enum(["pass", "fail", "inconclusive", "invalid"]),
   finding: z.string(),
+  explanation: explanationSchema.optional(),
   interrupted: z.boolean(),
   /** A checkpoint: the run had not ended when this was saved. */
   unfinished: z.boolean().optional(),

@@ -1,11 +1,13 @@
 import type { z } from "zod";
 import type { answerDifferenceSchema, answersSchema } from "./answers.js";
+import type { cpuProfileSchema, frameSchema } from "./cpu-profile.js";
 import type {
   diagnosticSchema,
   outageSchema,
   requestOutageSchema,
   silenceSchema,
 } from "./evidence.js";
+import type { failingAnswerSchema, failureExamplesSchema } from "./failing-answers.js";
 import type {
   countsSchema,
   customMetricSchema,
@@ -34,6 +36,10 @@ export type Silence = z.infer<typeof silenceSchema>;
 export type Diagnostic = z.infer<typeof diagnosticSchema>;
 export type Answers = z.infer<typeof answersSchema>;
 export type AnswerDifference = z.infer<typeof answerDifferenceSchema>;
+export type FailingAnswer = z.infer<typeof failingAnswerSchema>;
+export type FailureExamples = z.infer<typeof failureExamplesSchema>;
+export type CpuProfile = z.infer<typeof cpuProfileSchema>;
+export type Frame = z.infer<typeof frameSchema>;
 export type Trace = z.infer<typeof traceSchema>;
 
 export type Verdict = Result["verdict"];
@@ -57,6 +63,8 @@ export type Span = Trace["spans"][number];
 export type TimeSpent = NonNullable<Variant["timeSpent"]>;
 export type TimeBreakdown = TimeSpent["typical"];
 export type Operation = TimeBreakdown["operations"][number];
+export type RequestSpans = NonNullable<Variant["requestSpans"]>[number];
+export type Explanation = NonNullable<Result["explanation"]>;
 export type Growth = NonNullable<Comparison["grewIn"]>;
 export type Deliveries = NonNullable<Counts["deliveries"]>;
 export type Exit = NonNullable<Measurements["exit"]>;

@@ -29,9 +29,19 @@ const timeBreakdown = z.object({
   meanMs: z.number(),
   /** The largest first. `errorMs` is the standard error of `selfMs`. */
   operations: z.array(
-    z.object({ service: z.string(), name: z.string(), selfMs: z.number(), errorMs: z.number() }),
+    z.object({
+      service: z.string(),
+      name: z.string(),
+      selfMs: z.number(),
+      errorMs: z.number(),
+      /** How many of its spans a request has. */
+      runs: z.number().optional(),
+    }),
   ),
 });
+
+/** The middle half of one request's successes. */
+export const requestSpans = timeBreakdown.extend({ request: z.string() });
 
 export const timeSpent = z.object({
   /** A fair sample of the traced requests, and how many of those came with whole traces. */

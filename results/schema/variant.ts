@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { answersSchema } from "./answers.js";
+import { cpuProfileSchema } from "./cpu-profile.js";
 import { diagnosticSchema, outageSchema, requestOutageSchema, silenceSchema } from "./evidence.js";
+import { failureExamplesSchema } from "./failing-answers.js";
 import { count, latency, unit } from "./fields.js";
 import {
   countsSchema,
@@ -9,7 +11,7 @@ import {
   slowClients,
   wireCountsSchema,
 } from "./figures.js";
-import { timeSpent, traceSchema } from "./traces.js";
+import { requestSpans, timeSpent, traceSchema } from "./traces.js";
 
 const wire = wireCountsSchema.extend({ connectMs: latency, tlsMs: latency }).nullable();
 
@@ -132,4 +134,11 @@ export const variantSchema = measurementsSchema.extend({
   droppedSpans: count,
   /** Null if no server's spans were seen. */
   timeSpent: timeSpent.nullable().default(null),
+  /** Only in a comparison, and for the requests whose servers sent spans. */
+  requestSpans: z.array(requestSpans).optional(),
+  cpuProfile: cpuProfileSchema.optional(),
+  /** The commonest first. */
+  failingAnswers: z.array(failureExamplesSchema).optional(),
+  /** The last lines that a launched server printed, in the last round in which it failed a request or crashed. */
+  lastOutput: z.string().optional(),
 });

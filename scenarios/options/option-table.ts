@@ -288,6 +288,22 @@ export const OPTION_TABLE = [
     force: toggle("compare even if the baseline's scenario, load or machine differs"),
   }),
 
+  group("Explaining", LOAD_TESTS, {
+    profile: toggle("take CPU profiles in a few more rounds, which are not judged", {
+      helpIn: { compare: "take CPU profiles even if nothing has regressed" },
+      helpOfNo: "take no CPU profiles, not even to explain a regression",
+    }),
+    profileCommand: text(
+      "<command>",
+      "profiles $PID for $DURATION seconds, and prints pprof or collapsed stacks",
+      { sets: "eachVariant.profileCommand" },
+    ),
+    failingAnswers: toggle("keep no examples of failed requests and their answers", {
+      sets: "scenario.failingAnswers",
+      negated: true,
+    }),
+  }),
+
   group("Workers", LOAD_TESTS, {
     workers: text("<count>", "send the load from this many 'proofload worker' processes"),
     workersTimeout: text("<time>", "how long to wait for them to join (default: 10s)"),

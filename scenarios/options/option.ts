@@ -26,6 +26,8 @@ interface Details {
   isPath?: true;
   /** On by default, so the flag is `--no-…`. */
   negated?: true;
+  /** Without the flag or its `--no-…` form, which has this help, the command decides. */
+  helpOfNo?: string;
   /** One flag may carry several values, as in `--only burst,herd`. */
   splitsOnCommas?: true;
   /** The help for commands in which its default or its meaning differs. */

@@ -103,10 +103,12 @@ export function toVariants<Builtin>(
     }
     const server = toServer(name, entry, context);
     const socketPath = entry.socket && resolve(context.folder, entry.socket);
-    const { hosts = {}, metrics, traffic, needs } = entry;
+    const { hosts = {}, metrics, traffic, needs, profileCommand } = entry;
     if (Object.keys(hosts).length > MAX_HOSTS)
       context.diagnostics.add(["variants", name, "hosts"], `Use at most ${MAX_HOSTS} hosts.`);
-    return server ? { name, server, socketPath, hosts, metrics, traffic, needs } : [];
+    return server
+      ? { name, server, socketPath, hosts, metrics, traffic, needs, profileCommand }
+      : [];
   });
 }
 

@@ -13,6 +13,12 @@ const variant = z.strictObject({
     .optional()
     .describe("Other servers that requests may go to, by name"),
   metrics: z.record(field.name, z.string()).default({}),
+  profileCommand: z
+    .string()
+    .trim()
+    .min(1)
+    .optional()
+    .describe("Profiles $PID for $DURATION seconds, and prints pprof or collapsed stacks"),
   traffic: z.record(field.name, streamChanges).default({}),
   needs: z
     .record(
@@ -100,6 +106,10 @@ export const scenarioFileSchema = z.strictObject({
     .quantity("share", 0, 1)
     .default(0.01)
     .describe("The fraction of requests that get a traceparent header"),
+  failingAnswers: z
+    .boolean()
+    .default(true)
+    .describe("Keep a few examples of failed requests, with their answers"),
   engine: z.string().default("proofload"),
   threads: field
     .wholeNumber(1, field.MAX_THREADS)
