@@ -2,9 +2,12 @@ import { describeDifference } from "../results/compare/answer-verdict.js";
 import { isInDoubt } from "../results/compare/compare.js";
 import type { Result } from "../results/schema/result.js";
 import { isAudit } from "../results/verdict/audit-verdict.js";
+import { fullLines } from "./failure-text.js";
 import { checkRow } from "./sections/checks.js";
 import { comparisonTables } from "./sections/comparisons.js";
+import { failingAnswersSection } from "./sections/failing-answers.js";
 import { describeMeasured } from "./sections/thresholds.js";
+import { printable } from "./terminal-style.js";
 
 interface TestCase {
   name: string;
@@ -15,8 +18,8 @@ interface TestCase {
 
 /** XML cannot hold control characters or half a surrogate pair, even as references. */
 function xml(text: string): string {
-  return text
-    .replace(/[^\P{Cc}\n\t]|[\p{Cs}\ufffe\uffff]/gu, "\ufffd")
+  return printable(text)
+    .replace(/[\p{Cs}\ufffe\uffff]/gu, "\ufffd")
     .replace(/[&<>"'\n\t]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
@@ -93,6 +96,32 @@ function casesOf(result: Result): TestCase[] {
   return [{ name, outcome: isUnexplained ? "failure" : undefined, message: finding }, ...criteria];
 }
 
+function failureParagraphs(result: Result): string[] {
+  const content = failingAnswersSection(result)?.content;
+  if (content?.kind !== "failures") return [];
+  return [
+    ...content.kinds.map(({ title, examples }) => [
+      title,
+      ...examples.slice(0, 1).flatMap(fullLines),
+    ]),
+    ...content.outputs.map(({ title, lines }) => [title, ...lines]),
+  ].map((lines) => lines.join("\n  "));
+}
+
+/** Viewers show only the cases that failed. Each of those gets the explanation, and the first the failing answers. */
+function explainedCases(result: Result): TestCase[] {
+  const cases = casesOf(result);
+  if (isAudit(result)) return cases;
+  const failed = cases.filter(({ outcome }) => outcome === "failure" || outcome === "error");
+  const explained = failed.length > 0 ? failed : cases.slice(0, 1);
+  return cases.map((each) => {
+    if (!explained.includes(each)) return each;
+    const lead = [each.message, ...(result.explanation?.lines ?? [])].join("\n");
+    const answers = each === explained[0] ? failureParagraphs(result) : [];
+    return { ...each, message: [lead, ...answers].join("\n\n") };
+  });
+}
+
 const count = (cases: readonly TestCase[], outcome: TestCase["outcome"]): number =>
   cases.filter((each) => each.outcome === outcome).length;
 
@@ -105,7 +134,7 @@ function tallies(cases: readonly TestCase[], durationMs: number): string {
 }
 
 function suite(result: Result, index: number, all: readonly Result[]): string[] {
-  const cases = casesOf(result);
+  const cases = explainedCases(result);
   // GitLab keeps one of the cases that share a name, which could be the one that passed.
   const isRepeated = all.some(
     (each, other) => other !== index && each.scenario === result.scenario,

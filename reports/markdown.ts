@@ -1,11 +1,14 @@
 import { formatCount } from "../common/quantities.js";
 import { requestsFirst } from "../results/compare/gate-finding.js";
 import type { Result, Verdict } from "../results/schema/result.js";
+import { describeMoreKinds, fullLines, lastLines } from "./failure-text.js";
+import { splitAtNames } from "./model/code-spans.js";
 import { buildReport, type Report } from "./model/report.js";
 import {
   CHECK_TONES,
   type CheckRow,
   type ComparisonTable,
+  type Failures,
   type FigureGroup,
   type Section,
   type ThresholdRow,
@@ -15,21 +18,36 @@ import { trendsIn, trendTables } from "./model/trend.js";
 import { printable } from "./terminal-style.js";
 
 const MARKS: Record<Verdict, string> = { pass: "✅", fail: "❌", inconclusive: "⚠️", invalid: "🚫" };
-/** A pull-request comment holds about 65,000 characters. */
+/** A pull-request comment holds about 65,000 characters, and its sender may add a few. */
+const MOST_CHARACTERS = 64_000;
+const MOST_FAILURE_CHARACTERS = 20_000;
+const MOST_OUTPUT_LINES = 20;
+const MOST_OUTPUT_COLUMNS = 200;
 const MAX_THRESHOLDS_SHOWN = 100;
+const MOST_LEADING_LINES = 15;
 const MOST_LEADING_ROWS = 6;
 const WORST_FIRST: Verdict[] = ["fail", "inconclusive", "pass"];
 
 /** Escapes markup. A zero-width space keeps links, @mentions and issue references from becoming active. */
-function text(raw: string): string {
-  return printable(raw)
-    .replace(/\s+/g, " ")
-    .trim()
+function escaped(line: string): string {
+  return line
     .replace(
       /[\\`*[\]<>|~&$]|(?<![\p{L}\d])_|_(?![\p{L}\d])|^[-+](?![\d∞])|^[#/]|(?<=^\d+)[.)](?= )/gu,
       "\\$&",
     )
     .replace(/(?:[@#](?=\w)|!(?=\d)|:(?=\/\/)|www(?=\.))/gi, "$&\u200b");
+}
+
+const oneLine = (raw: string): string => printable(raw).replace(/\s+/g, " ").trim();
+
+const text = (raw: string): string => escaped(oneLine(raw));
+
+/** A zero-width space keeps the backticks of two neighbouring names apart. */
+function withCodeSpans(raw: string): string {
+  return splitAtNames(oneLine(raw))
+    .map((part, index) => (index % 2 === 1 ? `\`${part}\`` : escaped(part)))
+    .join("")
+    .replaceAll("``", "`\u200b`");
 }
 
 /** In a code span a package's name mentions nobody, and can be copied. */
@@ -99,6 +117,25 @@ function figures(variants: string[], groups: FigureGroup[]): string {
   return table({ head: ["", ...variants], rows, wordColumns: [0] });
 }
 
+/** An example of as many kinds as fit in `room` characters. */
+function failures({ kinds, outputs }: Failures, room: number): string[] {
+  let left = room;
+  const fitting = (title: string, lines: readonly string[]): string[] => {
+    const block = `**${text(title)}**\n\n${fenced(lines.join("\n"))}`;
+    if (block.length + 2 > left) return [];
+    left -= block.length + 2;
+    return [block];
+  };
+  const printed = outputs.flatMap((output) =>
+    fitting(output.title, lastLines(output, MOST_OUTPUT_LINES, MOST_OUTPUT_COLUMNS)),
+  );
+  const shown = kinds.flatMap(({ title, examples }) =>
+    fitting(title, examples.slice(0, 1).flatMap(fullLines)),
+  );
+  const more = shown.length < kinds.length ? [describeMoreKinds(kinds.length - shown.length)] : [];
+  return folded("Failing answers", [...shown, ...more, ...printed]);
+}
+
 function body({ content }: Section): string[] {
   switch (content.kind) {
     case "tables":
@@ -119,7 +156,7 @@ function body({ content }: Section): string[] {
 const section = (each: Section): string[] => [...body(each), ...smallPrint(each.note)];
 
 /** The rows of a gate that changed or are in doubt, the worst first and single requests before the rest. */
-function changedRows(tables: readonly ComparisonTable[]): string[] {
+function changedRows(tables: readonly ComparisonTable[], mostRows: number): string[] {
   const marked = tables.flatMap(({ comparisons, rows, tones, head }) =>
     requestsFirst(comparisons).flatMap((comparison) => {
       const index = comparisons.indexOf(comparison);
@@ -134,23 +171,28 @@ function changedRows(tables: readonly ComparisonTable[]): string[] {
   const rows = marked
     .toSorted((a, b) => WORST_FIRST.indexOf(a.tone) - WORST_FIRST.indexOf(b.tone))
     .map(({ row }) => row);
-  const more = [
-    `${rows.length - MOST_LEADING_ROWS + 1} more below`,
-    ...first.head.slice(1).fill(""),
-  ];
-  const shown =
-    rows.length > MOST_LEADING_ROWS ? [...rows.slice(0, MOST_LEADING_ROWS - 1), more] : rows;
+  const more = [`${rows.length - mostRows + 1} more below`, ...first.head.slice(1).fill("")];
+  const shown = rows.length > mostRows ? [...rows.slice(0, mostRows - 1), more] : rows;
   const head = tables.length > 1 ? first.head.toSpliced(1, 2, "before", "after") : first.head;
   return [table({ ...first, head, rows: shown })];
 }
 
 /** A gate's report is a pull request's comment: fifteen lines at most, and the rest folded. */
-function gateBlocks(report: Report, tables: ComparisonTable[], rest: string[]): string[] {
+function gateBlocks(
+  report: Report,
+  tables: ComparisonTable[],
+  { lead, failed, rest }: Record<"lead" | "failed" | "rest", string[]>,
+): string[] {
   const [warning, ...others] = report.warnings;
   const more = others.length > 0 ? ` (${formatCount(others.length, "more warning")} below)` : "";
+  const warned = warning ? [`> ⚠️ ${text(warning)}${more}`] : [];
+  // Besides its rows, the table takes a blank line, its head and a rule.
+  const otherLines = [...lead, ...warned].join("\n\n").split("\n").length + 3;
   return [
-    ...changedRows(tables),
-    ...(warning ? [`> ⚠️ ${text(warning)}${more}`] : []),
+    ...lead,
+    ...changedRows(tables, Math.min(MOST_LEADING_ROWS, MOST_LEADING_LINES - otherLines)),
+    ...warned,
+    ...failed,
     ...folded("All metrics", [
       ...report.evidence.flatMap(section),
       ...others.map((each) => `> ⚠️ ${text(each)}`),
@@ -159,7 +201,7 @@ function gateBlocks(report: Report, tables: ComparisonTable[], rest: string[]): 
   ];
 }
 
-function reportBlocks(report: Report): string[] {
+function reportBlocks(report: Report, failureRoom: number): string[] {
   const encoded = (url: string): string => url.replace(/[<>\\]/g, encodeURIComponent);
   const links = report.links.map(([label, url]) => `[${label}](<${encoded(url)}>)`);
   const targets = report.targets.map(({ name, target }) => `- ${text(`${name}: ${target}`)}`);
@@ -169,16 +211,21 @@ function reportBlocks(report: Report): string[] {
     text(report.method),
   ];
   const mark = report.isOnlyMeasured ? "📊" : MARKS[report.verdict];
+  const explanation = report.explanation.map((line) => `- ${withCodeSpans(line)}`);
   const lead = [
     `### ${mark} ${text(`${report.scenario}: ${report.verdictWord}`)}`,
     text(report.finding),
+    ...(explanation.length > 0 ? [explanation.join("\n")] : []),
   ];
+  const failed = report.failures.flatMap(({ content }) =>
+    content.kind === "failures" ? failures(content, failureRoom) : [],
+  );
   const linkLine = links.length > 0 ? [links.join(" · ")] : [];
   const tables = report.evidence.flatMap(({ content }) =>
     content.kind === "comparisons" ? content.tables : [],
   );
   if (tables.some(({ comparisons }) => comparisons.some(({ gated }) => gated)))
-    return [...lead, ...gateBlocks(report, tables, [...linkLine, ...details])];
+    return gateBlocks(report, tables, { lead, failed, rest: [...linkLine, ...details] });
   return [
     ...lead,
     ...report.problems.map(fenced),
@@ -186,6 +233,7 @@ function reportBlocks(report: Report): string[] {
     ...[...report.checks, ...report.evidence].flatMap(section),
     ...report.warnings.map((warning) => `> ⚠️ ${text(warning)}`),
     ...linkLine,
+    ...failed,
     ...(report.isJudged && targets.length > 0 ? folded("All metrics", details) : details),
   ];
 }
@@ -205,5 +253,11 @@ export function renderMarkdown(shown: Result | readonly Result[]): string {
   const reports = (latest.length > 0 ? latest : results.slice(-1)).map((each) =>
     buildReport(each, "text"),
   );
-  return `${[...trendBlocks, ...reports.flatMap(reportBlocks)].join("\n\n")}\n`;
+  const render = (failureRoom: number): string =>
+    `${[...trendBlocks, ...reports.flatMap((each) => reportBlocks(each, failureRoom))].join("\n\n")}\n`;
+  // Failing answers share the room that everything else leaves.
+  const bare = render(0);
+  const failing = reports.filter(({ failures }) => failures.length > 0).length;
+  if (failing === 0) return bare;
+  return render(Math.min(MOST_FAILURE_CHARACTERS, MOST_CHARACTERS - bare.length) / failing);
 }

@@ -22,9 +22,9 @@ export function styleFor(
   };
 }
 
-/** Text from a file or a server must not be able to drive the terminal. */
+/** Text from a file or a server must not be able to drive the terminal, or to reverse what follows it. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
+  return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
 }
 
 /** Breaks at spaces, and keeps a number with its unit. Lines that are indented are left whole. */

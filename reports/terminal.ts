@@ -1,9 +1,11 @@
 import type { Result, Verdict } from "../results/schema/result.js";
+import { briefLines, describeMoreKinds, lastLines } from "./failure-text.js";
 import { buildReport, type Report } from "./model/report.js";
 import {
   CHECK_MARKS,
   CHECK_TONES,
   type CheckRow,
+  type Failures,
   type FigureGroup,
   type Section,
   type ThresholdRow,
@@ -14,6 +16,7 @@ import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-sty
 
 const GAP = "   ";
 const LONGEST_WORD = "inconclusive".length;
+const MOST_OUTPUT_LINES = 8;
 
 const widest = (texts: readonly string[]): number =>
   Math.max(0, ...texts.map((text) => text.length));
@@ -142,8 +145,36 @@ function checks(rows: CheckRow[], style: TerminalStyle): string[] {
   });
 }
 
-function body({ content }: Section, style: TerminalStyle): string[] {
+/** Only the commonest kind, and the output of its server. */
+function failures({ kinds, outputs }: Failures, report: Report, style: TerminalStyle): string[] {
+  const { colors, columns } = style;
+  const [kind, ...others] = kinds;
+  const [example] = kind?.examples ?? [];
+  const lines: string[] = [];
+  if (kind && example) {
+    const isQuoted = [report.finding, ...report.warnings].some((each) =>
+      each.includes(example.cause),
+    );
+    const facts = briefLines(isQuoted ? { ...example, cause: "" } : example, columns - 2);
+    lines.push(
+      ...wrap(`${kind.title}, for example ${example.when}`, columns).map(colors.cyan),
+      ...facts.map((line) => `  ${printable(line)}`),
+      ...(others.length > 0 ? [colors.dim(`  ${describeMoreKinds(others.length)}`)] : []),
+    );
+  }
+  const output = outputs.find(({ variant }) => !kind || variant === kind.variant);
+  if (!output) return lines;
+  // The bar also keeps a CI runner from taking a server's line for a command, such as `::error::`.
+  const quoted = lastLines(output, MOST_OUTPUT_LINES, columns - 4).map(
+    (line) => `  ${colors.dim("│")} ${printable(line)}`,
+  );
+  return [...lines, colors.cyan(printable(output.title)), ...quoted];
+}
+
+function body({ content }: Section, report: Report, style: TerminalStyle): string[] {
   switch (content.kind) {
+    case "failures":
+      return failures(content, report, style);
     case "tables":
       return content.tables.flatMap((table) => textTable(table, style));
     case "figures":
@@ -159,6 +190,13 @@ function body({ content }: Section, style: TerminalStyle): string[] {
   }
 }
 
+const explanation = (report: Report, columns: number): string[] =>
+  report.explanation.flatMap((sentence) =>
+    wrap(sentence.replace(/\s+/g, " ").trim(), columns - 2).map(
+      (line, index) => `${index === 0 ? "→" : " "} ${line}`,
+    ),
+  );
+
 function conclusion(report: Report, { colors, columns }: TerminalStyle): string[] {
   return [
     ...report.warnings.flatMap((warning) =>
@@ -167,6 +205,7 @@ function conclusion(report: Report, { colors, columns }: TerminalStyle): string[
       ),
     ),
     ...wrap(report.finding, columns).map(colors.bold),
+    ...explanation(report, columns),
     ...report.problems.flatMap((problem) => wrap(problem, columns)),
   ];
 }
@@ -182,11 +221,13 @@ function summary(reports: readonly Report[], style: TerminalStyle): string[] {
 /** The verdict's evidence comes last, so that it is still on screen when the run ends. */
 function reportBlocks(report: Report, style: TerminalStyle): string[][] {
   // A check's evidence has the figures that matter, and a table of the rest would bury it.
-  const sections = report.isAudit ? report.checks : [...report.details, ...report.evidence];
+  const sections = report.isAudit
+    ? report.checks
+    : [...report.details, ...report.failures, ...report.evidence];
   return [
     heading(report, style),
     ...sections.map((section) => [
-      ...body(section, style),
+      ...body(section, report, style),
       ...(section.note ? wrap(section.note, style.columns).map(style.colors.dim) : []),
     ]),
     conclusion(report, style),

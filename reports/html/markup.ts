@@ -1,3 +1,5 @@
+import { printable } from "../terminal-style.js";
+
 /** HTML that is safe to insert. Only the `html` tag and the page's own assets make one. */
 export class Markup {
   constructor(readonly text: string) {}
@@ -9,7 +11,10 @@ function toText(content: Content): string {
   if (content instanceof Markup) return content.text;
   if (Array.isArray(content)) return content.map(toText).join("");
   if (content === false || content === null || content === undefined) return "";
-  return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return printable(String(content)).replace(
+    /[&<>"']/g,
+    (character) => `&#${character.charCodeAt(0)};`,
+  );
 }
 
 /** Escapes every value, so that a user's or a server's text stays text. */

@@ -1,6 +1,8 @@
 import { formatCount } from "../../common/quantities.js";
+import { splitAtNames } from "../model/code-spans.js";
 import type { Report } from "../model/report.js";
 import { CHECK_MARKS, type CheckRow, type Section, type ThresholdRow } from "../model/section.js";
+import { failureCards } from "./failing-answers.js";
 import { chartGrid, errorsFigure, figuresTable, textTable, variantLabel } from "./figures.js";
 import { comparisonTable } from "./intervals.js";
 import { html, type Markup, withUnitsJoined } from "./markup.js";
@@ -49,6 +51,8 @@ function body({ id, content }: Section): Markup {
       return thresholdList(content.thresholds);
     case "checks":
       return html`<ul class="card checks" aria-label="Checks">${content.checks.map(checkItem)}</ul>`;
+    case "failures":
+      return failureCards(content);
     case "charts":
       return chartGrid(content.charts, "grid", content.errors && errorsFigure(content.errors));
     case "smallCharts": {
@@ -69,18 +73,26 @@ function section(each: Section): Markup {
     ${note && html`<p class="note">${note}</p>`}`;
 }
 
+function explanationItem(sentence: string): Markup {
+  const parts = splitAtNames(sentence).map((part, index) =>
+    index % 2 === 1 ? html`<code>${part}</code>` : withUnitsJoined(part),
+  );
+  return html`<li>${parts}</li>`;
+}
+
 export function resultSection(report: Report, index: number): Markup {
   const links = report.links.map(([label, url]) => html`<a href="${url}">${label}</a>`);
   return html`<section id="scenario-${index + 1}" aria-labelledby="title-${index + 1}">
     <h2 id="title-${index + 1}">${report.scenario} ${verdictBadge(report)}</h2>
     <p class="finding">${withUnitsJoined(report.finding)}</p>
+    ${report.explanation.length > 0 && html`<ul class="explanation" aria-label="Explanation">${report.explanation.map(explanationItem)}</ul>`}
     ${report.problems.map((problem) => (problem.includes("\n") ? html`<pre class="alert">${problem}</pre>` : html`<p class="alert">${problem}</p>`))}
     ${report.warnings.map((warning) => html`<p class="alert">${warning}</p>`)}
     ${report.description && html`<p class="note">${report.description}</p>`}
     ${report.checks.map(section)}
     <ul class="variants">${report.targets.map(({ name, target }, position) => html`<li>${variantLabel(name, position)} ${target}</li>`)}</ul>
     ${links.length > 0 && html`<p class="links">${links}</p>`}
-    ${[...report.evidence, ...report.details].map(section)}
+    ${[...report.evidence, ...report.failures, ...report.details].map(section)}
     <details>
       <summary>How it was run</summary>
       <p class="note">${report.method}</p>

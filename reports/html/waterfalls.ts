@@ -7,7 +7,11 @@ import { html, type Markup } from "./markup.js";
 
 const DEEPEST_INDENT = 6;
 
-const traceLink = (urlPrefix: string | null, traceId: string, words: string): Markup | false =>
+export const traceLink = (
+  urlPrefix: string | null,
+  traceId: string,
+  words: string,
+): Markup | false =>
   urlPrefix !== null && html`<a href="${urlPrefix}${encodeURIComponent(traceId)}">${words}</a>`;
 
 function spanRows(spans: Span[], urlPrefix: string | null): Markup[] {

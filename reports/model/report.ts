@@ -6,6 +6,7 @@ import { labelledLinks } from "../links.js";
 import { capacitySection } from "../sections/capacity.js";
 import { checksSection } from "../sections/checks.js";
 import { comparisonsSection } from "../sections/comparisons.js";
+import { failingAnswersSection } from "../sections/failing-answers.js";
 import { figuresSection } from "../sections/figures.js";
 import { overTimeSection } from "../sections/over-time.js";
 import { serverSection } from "../sections/server.js";
@@ -41,6 +42,8 @@ export interface Report extends Pick<Result, AsStored> {
   isOnlyMeasured: boolean;
   isJudged: boolean;
   isAudit: boolean;
+  /** Sentences with names between backticks. */
+  explanation: string[];
   /** Without the first line of the first problem, which is the finding. */
   problems: string[];
   targets: { name: string; target: string }[];
@@ -49,6 +52,8 @@ export interface Report extends Pick<Result, AsStored> {
   checks: Section[];
   /** What the verdict rests on. */
   evidence: Section[];
+  /** Examples of failed requests, and what the servers printed. */
+  failures: Section[];
   details: Section[];
   /** When, on which machine and with which seed it ran. */
   method: string;
@@ -75,11 +80,13 @@ export function buildReport(result: Result, medium: Medium): Report {
     isOnlyMeasured: verdict === "pass" && !isJudged(result),
     isJudged: isJudged(result),
     isAudit: isAudit(result),
+    explanation: result.explanation?.lines ?? [],
     problems: [firstProblem.split("\n").slice(1).join("\n"), ...otherProblems].filter(Boolean),
     targets: variants.map(({ name, target }) => ({ name, target })),
     links: labelledLinks(result),
     checks: build([checksSection]),
     evidence: build(EVIDENCE_SECTIONS),
+    failures: build([failingAnswersSection]),
     details: build(medium === "text" ? DETAIL_SECTIONS.toReversed() : pageDetails),
     method: describeMethod(result, medium),
   };

@@ -24,7 +24,8 @@ export type TextContent =
   | { kind: "figures"; variants: string[]; groups: FigureGroup[] }
   | { kind: "comparisons"; tables: ComparisonTable[] }
   | { kind: "thresholds"; thresholds: ThresholdRow[] }
-  | { kind: "checks"; checks: CheckRow[] };
+  | { kind: "checks"; checks: CheckRow[] }
+  | Failures;
 
 /** Only the page renders these. Lists by variant are in the order of the result's variants. */
 export type GraphicContent =
@@ -62,6 +63,38 @@ export interface ThresholdRow {
 export interface CheckRow extends Omit<Check, "remedy"> {
   /** For a failed check, a line for each kind of server. */
   fixes: string[];
+}
+
+/** What an example does not have is empty. */
+export interface FailureExample {
+  when: string;
+  /** With what came instead. */
+  cause: string;
+  status: string;
+  headers: string[];
+  body: string;
+  traceId: string;
+  curl: string;
+}
+
+export interface FailureKind {
+  variant: string;
+  title: string;
+  examples: FailureExample[];
+}
+
+export interface ServerOutput {
+  variant: string;
+  title: string;
+  lines: string[];
+}
+
+export interface Failures {
+  kind: "failures";
+  /** Of all variants, the commonest first. */
+  kinds: FailureKind[];
+  outputs: ServerOutput[];
+  traceUrlPrefix: string | null;
 }
 
 export interface ErrorCounts {
