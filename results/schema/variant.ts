@@ -45,6 +45,16 @@ const processUsage = z.object({
   peakMemoryBytes: z.number(),
   /** Over a round, at the pace that it kept to the end. For several rounds, the highest. */
   memoryGrowthBytes: z.number().optional(),
+  /** Only of a round, and on Linux. A thread is queued while it is ready to run but has no core. */
+  threads: z
+    .object({
+      elapsedMs: z.number(),
+      /** As many as its affinity and its CPU quota allow. */
+      cores: z.number(),
+      queuedMs: z.number(),
+      busiest: z.object({ cpuMs: z.number(), queuedMs: z.number(), isMain: z.boolean() }),
+    })
+    .optional(),
 });
 
 /** One long stretch of the traffic without a restart, in which memory is watched. */
