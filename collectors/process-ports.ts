@@ -3,14 +3,31 @@ import { type ProcessEntry, readProcFile } from "./process-table.js";
 
 const LISTEN_STATE = "0A";
 
-/** As a descriptor's link names them; see proc_net(5). */
-function socketsListeningOn(port: number): string[] {
+interface Listener {
+  /** As a descriptor's link names it. */
+  socket: string;
+  /** In hexadecimal, with the bytes of each word reversed on common processors; see proc_net(5). */
+  address: string;
+  port: number;
+}
+
+/** How to reach a listener on any address or on loopback. */
+const LOOPBACK_FOR: Record<string, string> = {
+  "00000000": "127.0.0.1",
+  "0100007F": "127.0.0.1",
+  ["0".repeat(32)]: "127.0.0.1",
+  [`${"0".repeat(24)}01000000`]: "[::1]",
+};
+
+function listListeners(): Listener[] {
   return ["net/tcp", "net/tcp6"]
     .flatMap((table) => readProcFile(process.pid, table).split("\n"))
     .filter((line) => line.includes(` ${LISTEN_STATE} `))
     .map((line) => line.trim().split(/\s+/))
-    .filter(([, local = ""]) => Number.parseInt(local.slice(-4), 16) === port)
-    .map((fields) => `socket:[${fields[9]}]`);
+    .map((fields) => {
+      const [address = "", port = ""] = fields[1]?.split(":") ?? [];
+      return { socket: `socket:[${fields[9]}]`, address, port: Number.parseInt(port, 16) };
+    });
 }
 
 /** What a descriptor leads to. Undefined if the system does not say, as of another user's process. */
@@ -30,12 +47,20 @@ function readDescriptors(pid: number): (string | undefined)[] {
   }
 }
 
+/** Where these processes listen on loopback, as `host:port`. Empty where the system does not say. */
+export function listeningAddressesOf(processes: readonly ProcessEntry[]): string[] {
+  const links = new Set(processes.flatMap(({ pid }) => readDescriptors(pid)));
+  return listListeners().flatMap(({ socket, address, port }) =>
+    links.has(socket) && LOOPBACK_FOR[address] ? `${LOOPBACK_FOR[address]}:${port}` : [],
+  );
+}
+
 /** Those of the processes that listen on a TCP port. Undefined where that cannot be told. */
 export function listenersAmong(
   processes: readonly ProcessEntry[],
   port: number,
 ): ProcessEntry[] | undefined {
-  const sockets = socketsListeningOn(port);
+  const sockets = listListeners().flatMap((each) => (each.port === port ? each.socket : []));
   if (sockets.length === 0) return undefined;
   let isAnyHidden = false;
   const listeners = processes.filter(({ pid }) => {

@@ -127,7 +127,7 @@ export function gateResult(result: Result, options: GateOptions = {}): Result {
       finding: `${ENDED_TOO_SOON} ${judgement.finding}`,
     });
   const verdictWarnings = [...judgement.warnings, ...caveats];
-  const { answerDifferences: _, ...measured } = result;
+  const { answerDifferences: _, explanation: __, ...measured } = result;
   return {
     ...measured,
     ...settings,

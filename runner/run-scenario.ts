@@ -5,6 +5,7 @@ import type { Progress } from "../results/schema/progress.js";
 import type { Result } from "../results/schema/result.js";
 import { buildResult, type Conclusions } from "./build-result.js";
 import { Checkpoints, type SaveCheckpoint } from "./checkpoints.js";
+import { explainRun } from "./explaining/explain-run.js";
 import type { LoadedScenario } from "./prepare/prepared-scenario.js";
 import { type RoundOptions, runRound, ServerFailure } from "./round/run-round.js";
 import type { VariantLog } from "./round/variant-log.js";
@@ -152,6 +153,7 @@ export function runScenario(scenario: LoadedScenario, options: RunOptions = {}):
   return executeWork(scenario, options, {
     perform: async (context, stopwatch) => {
       await runRounds(state, context);
+      await explainRun(state, context);
       stopwatch.stop();
       const stores = state.logs.map((log) => log.traces);
       await context.telemetry.fetchTraces(stores, context.signal ?? new AbortController().signal);

@@ -204,7 +204,10 @@ export function redactScenario(
       return value.replace(/[^(),]+/g, (choice) => ofEnvironment.scrub(redact(choice)));
     const redacted = redact(value);
     const isFreeText =
-      ["json", "form", "messages"].includes(`${field}`) || key === "command" || path[2] === "args";
+      ["json", "form", "messages"].includes(`${field}`) ||
+      key === "command" ||
+      key === "profileCommand" ||
+      path[2] === "args";
     return isFreeText ? ofEnvironment.scrub(redacted) : scrubPath(redacted);
   });
   const all = new Scrubber(addresses);

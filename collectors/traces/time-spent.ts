@@ -1,29 +1,33 @@
 import { sum } from "../../results/aggregate/counts.js";
 import { OTHER_OPERATIONS, OUTSIDE_SPANS } from "../../results/aggregate/operations.js";
 import { requestsIn, type SampledRequest } from "../../results/schema/load-update.js";
-import type { TimeBreakdown, TimeSpent } from "../../results/schema/result.js";
+import type { RequestSpans, TimeBreakdown, TimeSpent } from "../../results/schema/result.js";
 import { selfTimesMs } from "./self-time.js";
 import { generatorSpans, type ReceivedSpan } from "./span.js";
 
 const MAX_OPERATIONS = 50;
+const MAX_OPERATIONS_BY_REQUEST = 10;
 const SLOWEST_FRACTION = 0.05;
 
 /** One request's time by operation. A key is the JSON of a service and a name. */
 export interface Profile {
+  request: string;
   durationMs: number;
   failed: boolean;
   selfMs: Map<string, number>;
+  /** How many spans each operation has. */
+  runs: Map<string, number>;
 }
 
 const keyOf = ({ service, name }: { service: string; name: string }): string =>
   JSON.stringify([service, name]);
 
 /** Names may hold ids, and then there is no end to them. */
-function largestOf(times: Map<string, number>): Map<string, number> {
-  if (times.size <= MAX_OPERATIONS) return times;
+function largestOf(times: Map<string, number>, most = MAX_OPERATIONS): Map<string, number> {
+  if (times.size <= most) return times;
   const other = keyOf(OTHER_OPERATIONS);
   const sorted = [...times].filter(([key]) => key !== other).sort(([, a], [, b]) => b - a);
-  const restMs = (times.get(other) ?? 0) + sum(sorted.splice(MAX_OPERATIONS - 1), ([, ms]) => ms);
+  const restMs = (times.get(other) ?? 0) + sum(sorted.splice(most - 1), ([, ms]) => ms);
   return new Map([...sorted, [other, restMs]]);
 }
 
@@ -37,11 +41,16 @@ export function profileOf(
   const times = selfTimesMs(root, [...own, ...serverSpans]);
   if (!times) return undefined;
   const selfMs = new Map<string, number>();
+  const runs = new Map<string, number>();
   for (const [span, spentMs] of times) {
     const key = keyOf(span === root ? OUTSIDE_SPANS : span);
     selfMs.set(key, (selfMs.get(key) ?? 0) + spentMs);
+    runs.set(key, (runs.get(key) ?? 0) + 1);
   }
-  return { durationMs: request.durationMs, failed: request.failed, selfMs: largestOf(selfMs) };
+  const largest = largestOf(selfMs);
+  for (const key of runs.keys()) if (!largest.has(key)) runs.delete(key);
+  const { name, durationMs, failed } = request;
+  return { request: name, durationMs, failed, selfMs: largest, runs };
 }
 
 /**
@@ -74,12 +83,12 @@ export function profilesOf(
 }
 
 /** Means, since only they add up to the whole. */
-function averageOf(profiles: readonly Profile[]): TimeBreakdown {
+function averageOf(profiles: readonly Profile[], mostOperations?: number): TimeBreakdown {
   const traces = profiles.length;
   const meansMs = new Map<string, number>();
   for (const [key, spentMs] of profiles.flatMap(({ selfMs }) => [...selfMs]))
     meansMs.set(key, (meansMs.get(key) ?? 0) + spentMs / traces);
-  const operations = [...largestOf(meansMs)].map(([key, selfMs]) => {
+  const operations = [...largestOf(meansMs, mostOperations)].map(([key, selfMs]) => {
     const [service, name] = JSON.parse(key) as [string, string];
     const squares = sum(profiles, (each) => ((each.selfMs.get(key) ?? 0) - selfMs) ** 2);
     return {
@@ -87,6 +96,7 @@ function averageOf(profiles: readonly Profile[]): TimeBreakdown {
       name,
       selfMs,
       errorMs: Math.sqrt(squares / Math.max(1, traces - 1) / traces),
+      runs: sum(profiles, ({ runs }) => runs.get(key) ?? 0) / traces,
     };
   });
   return {
@@ -96,17 +106,36 @@ function averageOf(profiles: readonly Profile[]): TimeBreakdown {
   };
 }
 
+const quickestFirst = (sample: readonly (Profile | undefined)[]): Profile[] =>
+  sample.flatMap((each) => each ?? []).sort((a, b) => a.durationMs - b.durationMs);
+
+/** The middle half of the successes. Quick errors would make the typical request look faster. */
+function typicalOf(inOrder: readonly Profile[]): Profile[] {
+  const successes = inOrder.filter(({ failed }) => !failed);
+  const quarter = Math.floor(successes.length / 4);
+  return successes.slice(quarter, successes.length - quarter);
+}
+
+/** The request with the most traced time first. */
+export function requestSpansIn(sample: readonly (Profile | undefined)[]): RequestSpans[] {
+  const all = quickestFirst(sample);
+  return [...new Set(all.map(({ request }) => request))]
+    .map((request) => {
+      const own = typicalOf(all.filter((each) => each.request === request));
+      return { request, ...averageOf(own, MAX_OPERATIONS_BY_REQUEST) };
+    })
+    .filter(({ traces }) => traces > 0)
+    .sort((a, b) => b.traces * b.meanMs - a.traces * a.meanMs);
+}
+
 /** Takes a fair sample of requests, with undefined for each that has no profile. */
 export function timeSpentIn(sample: readonly (Profile | undefined)[]): TimeSpent | null {
-  const all = sample.flatMap((each) => each ?? []).sort((a, b) => a.durationMs - b.durationMs);
+  const all = quickestFirst(sample);
   if (all.length === 0) return null;
-  // Quick errors would make the typical request look faster.
-  const successes = all.filter(({ failed }) => !failed);
-  const quarter = Math.floor(successes.length / 4);
   return {
     sampled: sample.length,
     whole: all.length,
-    typical: averageOf(successes.slice(quarter, successes.length - quarter)),
+    typical: averageOf(typicalOf(all)),
     slowest: averageOf(all.slice(-Math.ceil(SLOWEST_FRACTION * all.length))),
   };
 }

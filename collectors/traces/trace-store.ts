@@ -1,7 +1,7 @@
 import type { SampledRequest } from "../../results/schema/load-update.js";
-import type { TimeSpent, Trace } from "../../results/schema/result.js";
+import type { RequestSpans, TimeSpent, Trace } from "../../results/schema/result.js";
 import type { ReceivedSpan } from "./span.js";
-import { type Profile, profilesOf, timeSpentIn } from "./time-spent.js";
+import { type Profile, profilesOf, requestSpansIn, timeSpentIn } from "./time-spent.js";
 import { toWaterfall } from "./waterfall.js";
 
 export const MAX_RECENT_TRACES = 4000;
@@ -116,6 +116,10 @@ export class TraceStore {
 
   timeSpent(): TimeSpent | null {
     return timeSpentIn(this.sample.flatMap(currentProfiles));
+  }
+
+  requestSpans(): RequestSpans[] {
+    return requestSpansIn(this.sample.flatMap(currentProfiles));
   }
 
   private consider(entry: MeasuredEntry): void {

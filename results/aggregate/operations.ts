@@ -7,7 +7,7 @@ import { sum } from "./counts.js";
 export const OUTSIDE_SPANS = { service: "", name: "the network and untraced work" };
 export const OTHER_OPERATIONS = { service: "", name: "other operations" };
 
-const FEWEST_TRACES = 3;
+export const FEWEST_TRACES = 3;
 /** Higher than usual, since the operation is picked from several for being the largest. */
 const CONFIDENCE = 0.99;
 const LEAST_FRACTION_NAMED = 1 / 3;

@@ -1,6 +1,7 @@
-import type { Measurements, Soak, TimeSpent } from "../schema/result.js";
+import type { Measurements, Soak, TimeSpent, Variant } from "../schema/result.js";
+import { type Estimate, pairedEstimate, unpairedEstimate } from "./statistics.js";
 
-export interface Side {
+export interface Side extends Pick<Variant, "cpuProfile" | "requestSpans"> {
   name: string;
   rounds: readonly Measurements[];
   timeSpent?: TimeSpent | null;
@@ -14,6 +15,18 @@ export interface Pair {
   paired: boolean;
   /** Nothing of it is gated, whatever the rules say. */
   onlyShown?: boolean;
+}
+
+/** The change in a figure of each round. Where a side lacks a round, the rest no longer pair up. */
+export function estimateOf(
+  { paired }: Pick<Pair, "paired">,
+  before: readonly number[],
+  after: readonly number[],
+): Estimate {
+  return (paired && before.length === after.length ? pairedEstimate : unpairedEstimate)(
+    before,
+    after,
+  );
 }
 
 /** The first variant is the baseline for every other. */

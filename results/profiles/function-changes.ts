@@ -1,11 +1,6 @@
 import { sum } from "../aggregate/counts.js";
-import {
-  type Estimate,
-  mean,
-  pairedEstimate,
-  reach,
-  unpairedEstimate,
-} from "../compare/statistics.js";
+import { estimateOf } from "../compare/pair.js";
+import { type Estimate, mean, pairedEstimate, reach } from "../compare/statistics.js";
 import type { CpuProfile, Frame } from "../schema/result.js";
 import { functionKeyOf } from "./function-keys.js";
 import { type FunctionTime, type ProfileTimes, timesOf } from "./function-times.js";
@@ -54,7 +49,7 @@ export class ProfilePair {
   constructor(
     private readonly baseline: CpuProfile,
     private readonly candidate: CpuProfile,
-    private readonly isPaired = true,
+    readonly paired = true,
   ) {
     const keyOf = functionKeyOf([baseline, candidate]);
     this.before = timesOf(baseline, keyOf);
@@ -70,9 +65,8 @@ export class ProfilePair {
     const [beforeMs, afterMs] = [this.before, this.after].map(
       ({ functions, totalMs }) => functions.get(key)?.[measure] ?? totalMs.map(() => 0),
     ) as [number[], number[]];
-    const isPaired = this.isPaired && beforeMs.length === afterMs.length;
     return atLeastAsUncertain(
-      (isPaired ? pairedEstimate : unpairedEstimate)(beforeMs, afterMs),
+      estimateOf(this, beforeMs, afterMs),
       samplingVariance(baseline, beforeMs) + samplingVariance(candidate, afterMs),
     );
   }

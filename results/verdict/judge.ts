@@ -4,6 +4,7 @@ import type { ComparisonRule } from "../compare/comparison-rules.js";
 import { describeGate, ungatedRegressions } from "../compare/gate-finding.js";
 import { type Pair, pairsWithin } from "../compare/pair.js";
 import { type EvidenceRules, weighEvidence } from "../evidence/evidence.js";
+import { explainRegression } from "../explain/explain-regression.js";
 import type { Looks, Result, Skipped, Variant } from "../schema/result.js";
 import {
   describeFailures,
@@ -37,6 +38,7 @@ export type Judgement = Pick<
   Result,
   | "verdict"
   | "finding"
+  | "explanation"
   | "problems"
   | "warnings"
   | "thresholds"
@@ -117,7 +119,15 @@ function judgeMeasured(
     const note = evidence?.undermined.get(outcome);
     return note ? { ...outcome, passed: false, note } : outcome;
   });
-  const notes = { problems, warnings, thresholds: outcomes, comparisons, ...answers.fields };
+  const explanation = explainRegression(pairs, comparisons);
+  const notes = {
+    problems,
+    warnings,
+    thresholds: outcomes,
+    comparisons,
+    ...answers.fields,
+    ...(explanation && { explanation }),
+  };
   if (failures.length > 0) return { verdict: "fail", finding: failures.join(" "), ...notes };
   if (answers.doubt) {
     const finding = `${answers.doubt} ${describeGate(withoutGains(comparisons), looks)}`;

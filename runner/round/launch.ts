@@ -13,6 +13,8 @@ export interface LaunchLog {
   variant: LoadedVariant;
   output: OutputLog;
   warnings: Set<string>;
+  /** Has the last word on the environment of a command or the built-in target. */
+  changeEnv?: (env: NodeJS.ProcessEnv) => NodeJS.ProcessEnv;
 }
 
 async function withReceiver(
@@ -33,7 +35,7 @@ async function withReceiver(
 
 /** Each launcher is loaded only when a variant needs it. */
 export async function launch(
-  { variant: { server }, output: log, warnings }: LaunchLog,
+  { variant: { server }, output: log, warnings, changeEnv = (env) => env }: LaunchLog,
   signal: AbortSignal,
   listener: ExportListener = IGNORING_SPANS,
 ): Promise<Launched> {
@@ -44,7 +46,7 @@ export async function launch(
     case "builtin": {
       const { launchBuiltin } = await import("../../targets/launchers/builtin.js");
       return withReceiver(listener, (url) =>
-        launchBuiltin({ ...server, env: builtinEnv(process.env, url), signal }),
+        launchBuiltin({ ...server, env: changeEnv(builtinEnv(process.env, url)), signal }),
       );
     }
     case "command": {
@@ -52,7 +54,7 @@ export async function launch(
       return withReceiver(listener, (url) =>
         launchCommand({
           ...server,
-          env: commandEnv(process.env, server.env, url),
+          env: changeEnv(commandEnv(process.env, server.env, url)),
           log,
           warn,
           signal,

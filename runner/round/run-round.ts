@@ -130,7 +130,9 @@ export async function withServers(
   const running: VariantRound[] = [];
   try {
     const parts = await forEach(options, logs, async (log) => {
+      const launchMs = performance.now();
       const part = await VariantRound.launch(options, log, options.signal);
+      log.startMs = performance.now() - launchMs;
       running.push(part);
       void part.launched.crashed.then((error) => crash.abort(toServerFailure(options, log, error)));
       return part;

@@ -2,6 +2,7 @@ import { TraceStore } from "../../collectors/traces/trace-store.js";
 import { mergeRounds } from "../../results/aggregate/merge.js";
 import { isSameOperation } from "../../results/aggregate/operations.js";
 import { WorkerLog } from "../../results/aggregate/worker-log.js";
+import type { CallTree } from "../../results/profiles/call-tree.js";
 import { compacted } from "../../results/result-size.js";
 import type {
   Measurements,
@@ -22,7 +23,12 @@ export interface VariantLog extends LaunchLog {
   total?: Measurements;
   roundInProgress?: () => Round;
   soak?: Soak;
+  /** How long its server took to start, the last time. */
+  startMs?: number;
   traces: TraceStore;
+  /** Of a diagnostic round in which nearly every request was traced. */
+  denseTraces?: TraceStore;
+  callTree?: CallTree;
   workers: WorkerLog;
   arrivalCounters: BigInt64Array;
 }
@@ -76,9 +82,28 @@ export function scrubBreakdown(breakdown: TimeBreakdown, scrub: Scrub): TimeBrea
     if (same) {
       same.selfMs += each.selfMs;
       same.errorMs += each.errorMs;
+      same.runs = (same.runs ?? 0) + (each.runs ?? 0);
     } else operations.push(each);
   }
   return { ...breakdown, operations: operations.sort((a, b) => b.selfMs - a.selfMs) };
+}
+
+/** What all variants together may add to a result. */
+const PROFILES_BYTES = 550_000;
+const REQUESTS_WITH_SPANS = 60;
+
+function explainingFigures(
+  { variants, scrub }: LoadedScenario,
+  { traces, denseTraces, callTree }: VariantLog,
+): Pick<Variant, "requestSpans" | "cpuProfile"> {
+  const store = denseTraces?.hasServerSpans ? denseTraces : traces;
+  const requestSpans = (variants.length > 1 && store.hasServerSpans ? store.requestSpans() : [])
+    .slice(0, REQUESTS_WITH_SPANS / variants.length)
+    .map(({ request, ...breakdown }) => ({ request, ...scrubBreakdown(breakdown, scrub) }));
+  return {
+    ...(requestSpans.length > 0 && { requestSpans }),
+    ...(callTree && { cpuProfile: callTree.toProfile(PROFILES_BYTES / variants.length) }),
+  };
 }
 
 /** A snapshot: it stays as it is while the run goes on. */
@@ -103,5 +128,6 @@ export function toVariant(scenario: LoadedScenario, log: VariantLog): Variant {
       slowest: scrubBreakdown(timeSpent.slowest, scrub),
     },
     droppedSpans: traces.droppedSpans,
+    ...explainingFigures(scenario, log),
   };
 }

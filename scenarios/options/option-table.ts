@@ -295,7 +295,7 @@ export const OPTION_TABLE = [
     }),
     profileCommand: text(
       "<command>",
-      "profiles $PID for $DURATION seconds, and prints pprof or collapsed stacks",
+      "profiles $PID for $DURATION seconds into $OUTPUT, as pprof or collapsed stacks",
       { sets: "eachVariant.profileCommand" },
     ),
     failingAnswers: toggle("keep no examples of failed requests and their answers", {

@@ -16,6 +16,9 @@ import { launchedNames, replaceServers, setPorts } from "./replace-servers.js";
 
 const OPTIONS = optionsOf("run", "compare", "capacity");
 
+/** A shell expands their variables later. */
+const SHELL_COMMANDS = ["baseline", "candidate", "profileCommand"];
+
 /** An option that was given, with the path of its field within the option's scope. */
 interface Given extends NamedOption {
   field: string[];
@@ -139,7 +142,7 @@ function refuseClashes({ data, flags }: Draft): void {
 /** The shell has expanded variables already. A body from `$(cat file)` must not read more of them. */
 function asLiteral(overrides: Overrides): Overrides {
   return mapLeaves(overrides, (value, [key]) =>
-    typeof value === "string" && key !== "baseline" && key !== "candidate"
+    typeof value === "string" && !SHELL_COMMANDS.includes(`${key}`)
       ? escapeReferences(value)
       : value,
   );

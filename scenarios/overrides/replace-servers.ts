@@ -63,8 +63,8 @@ function useUrl({ url, threshold }: Overrides, draft: Draft): string[] {
 
 /** The variant for a URL, `image:name` or a command. It inherits the settings that apply from the one it replaces. */
 function variantFor(server: string, replaced: PlainMap): PlainMap {
-  const { env, readyPath, readyTimeout, port, args } = replaced;
-  const startup = { env, readyPath, readyTimeout };
+  const { env, readyPath, readyTimeout, port, args, profileCommand } = replaced;
+  const startup = { env, readyPath, readyTimeout, profileCommand };
   if (server.startsWith(IMAGE_PREFIX)) {
     const image = server.slice(IMAGE_PREFIX.length);
     return { image, ...startup, ...("image" in replaced && { port, args }) };

@@ -18,7 +18,7 @@ const variant = z.strictObject({
     .trim()
     .min(1)
     .optional()
-    .describe("Profiles $PID for $DURATION seconds, and prints pprof or collapsed stacks"),
+    .describe("Profiles $PID for $DURATION seconds into $OUTPUT, as pprof or collapsed stacks"),
   traffic: z.record(field.name, streamChanges).default({}),
   needs: z
     .record(

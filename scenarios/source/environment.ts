@@ -46,7 +46,7 @@ function isSent(path: FieldPath): boolean {
 
 /** The shell expands a command's variables, such as `$PORT`. The other fields are prose or PromQL. */
 function isLeftAlone([top, , key]: FieldPath): boolean {
-  if (top === "variants") return key === "command" || key === "needs";
+  if (top === "variants") return ["command", "profileCommand", "needs"].includes(`${key}`);
   return top === "description" || top === "finding" || top === "observe";
 }
 
