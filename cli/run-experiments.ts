@@ -12,7 +12,7 @@ import { ServerOutputs } from "../runner/server-outputs.js";
 import { newRunId } from "../runner/stack/run-id.js";
 import { exitCodeFor, reportUnwritten } from "./exit-codes.js";
 import { listenForInterrupt } from "./interrupt.js";
-import { RunFolder } from "./output/run-folder.js";
+import { FILE_LABELS, RunFolder } from "./output/run-folder.js";
 import { print } from "./output/stdout.js";
 import { appendStepSummary } from "./output/step-summary.js";
 import { supersedeRun } from "./output/supersede.js";
@@ -25,8 +25,7 @@ interface OutputFlags {
 type Experiment = (options: RunOptions) => Promise<Result>;
 
 function listFiles({ files }: RunFolder): string {
-  return ["Server output", "Report", "Result"]
-    .flatMap((kind) => files.filter(({ label }) => label === kind))
+  return FILE_LABELS.flatMap((kind) => files.filter(({ label }) => label === kind))
     .map(({ label, path }) => `${label}: ${path}\n`)
     .join("");
 }

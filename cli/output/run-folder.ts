@@ -1,8 +1,8 @@
-import { mkdir, rm, writeFile } from "node:fs/promises";
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileFault, InputError } from "../../common/input-error.js";
 import { renderHtml } from "../../reports/html/render.js";
-import type { Result } from "../../results/schema/result.js";
+import type { CpuProfile, Result } from "../../results/schema/result.js";
 import { draftPathOf, RESULT_FILE, writeAtomically, writeResult } from "../../results/store.js";
 import type { ServerOutputs } from "../../runner/server-outputs.js";
 import { lockFolder } from "./folder-lock.js";
@@ -11,6 +11,9 @@ import { keepIfForeign, REPORT_FILE, SUPERSEDED_SUFFIX } from "./supersede.js";
 /** About the smallest result. */
 const TRIAL_BYTES = 16_000;
 
+/** In the order in which they are listed. */
+export const FILE_LABELS = ["Server output", "CPU profile", "Report", "Result"] as const;
+
 async function tryWriting(folder: string): Promise<void> {
   const path = draftPathOf(join(folder, RESULT_FILE));
   await writeFile(path, "x".repeat(TRIAL_BYTES), { flush: true }).finally(() =>
@@ -18,10 +21,18 @@ async function tryWriting(folder: string): Promise<void> {
   );
 }
 
-/** Where a run's files go: one report, and for each scenario a result and its servers' output. */
+async function writeProfile(path: string, profile: CpuProfile): Promise<void> {
+  const { renderPprof } = await import("../../reports/pprof.js");
+  const draftPath = draftPathOf(path);
+  await writeFile(draftPath, renderPprof(profile), { flush: true })
+    .then(() => rename(draftPath, path))
+    .finally(() => rm(draftPath, { force: true }));
+}
+
+/** Where a run's files go: one report, and for each scenario a result, and its servers' output and CPU profiles. */
 export class RunFolder {
   /** What has been written, with a label for each. */
-  readonly files: { label: "Server output" | "Report" | "Result"; path: string }[] = [];
+  readonly files: { label: (typeof FILE_LABELS)[number]; path: string }[] = [];
   /** Why other files could not be written. */
   readonly problems: string[] = [];
   private readonly ownPaths = new Set<string>();
@@ -69,6 +80,12 @@ export class RunFolder {
     for (const { variant, text } of outputs?.texts() ?? []) {
       const logPath = this.pathOf(result, `${variant}.log`);
       await this.save("Server output", logPath, (path) => writeAtomically(path, text));
+    }
+    for (const { name, cpuProfile } of result.variants) {
+      if (!cpuProfile) continue;
+      // `gate` saves a stored result, whose names could lead out of the folder.
+      const profilePath = this.pathOf(result, `${name.replace(/[\\/]/g, "_")}.pprof`);
+      await this.save("CPU profile", profilePath, (path) => writeProfile(path, cpuProfile));
     }
   }
 

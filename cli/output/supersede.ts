@@ -13,6 +13,8 @@ const OWN_FILES: [name: RegExp, content: RegExp][] = [
   [/^result\.json$/, /"(formatVersion|proofloadVersion)":/],
   [/^report\.html$/, / · proofload<\/title>/],
   [/\.log$/, /^--- started at \d{4}-\S+Z ---\n/],
+  // The comment in its gzip header.
+  [/\.pprof$/, /^.{10}proofload\0/s],
 ];
 
 async function headOf(path: string): Promise<string> {

@@ -1,0 +1,57 @@
+import { gzipSync } from "node:zlib";
+import { Profile, StringTable } from "pprof-format";
+import { sum } from "../results/aggregate/counts.js";
+import type { CpuProfile } from "../results/schema/result.js";
+
+const GZIP_HEADER_BYTES = 10;
+const GZIP_FLAGS_OFFSET = 3;
+const GZIP_HAS_COMMENT = 0x10;
+
+/** The comment in its header (RFC 1952) tells a later run who wrote the file. */
+function gzipWithComment(bytes: Uint8Array, comment: string): Buffer {
+  const plain = gzipSync(bytes);
+  plain[GZIP_FLAGS_OFFSET] = GZIP_HAS_COMMENT;
+  return Buffer.concat([
+    plain.subarray(0, GZIP_HEADER_BYTES),
+    Buffer.from(`${comment}\0`),
+    plain.subarray(GZIP_HEADER_BYTES),
+  ]);
+}
+
+/** Its values are CPU time per request, so that two files compare even if one server answered more requests. */
+export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): Buffer {
+  const strings = new StringTable();
+  const perRequest = { type: strings.dedup("cpu_per_request"), unit: strings.dedup("nanoseconds") };
+  // A frame is one function and one location, whose ids start at 1. A stack starts at its innermost.
+  const stacks: number[][] = [];
+  const sample = calls.flatMap(({ caller, frame, selfMs }) => {
+    const locationId = [frame + 1, ...(stacks[caller ?? -1] ?? [])];
+    stacks.push(locationId);
+    const meanNs = Math.round((1e6 * sum(selfMs, (timeMs) => timeMs)) / requests.length);
+    return meanNs > 0 ? { locationId, value: [meanNs] } : [];
+  });
+  const profile = new Profile({
+    sampleType: [perRequest],
+    defaultSampleType: perRequest.type,
+    periodType: perRequest,
+    sample,
+    // These flags keep pprof from looking for a binary to take names from.
+    mapping: [{ id: 1, hasFunctions: true, hasFilenames: true, hasLineNumbers: true }],
+    location: frames.map(({ line }, index) => ({
+      id: index + 1,
+      mappingId: 1,
+      line: [{ functionId: index + 1, line }],
+    })),
+    function: frames.map(({ name, file, line }, index) => ({
+      id: index + 1,
+      name: strings.dedup(name),
+      filename: strings.dedup(file),
+      startLine: line,
+    })),
+    comment: [
+      strings.dedup(`Taken with ${profiler}. Times are per request, averaged over the rounds.`),
+    ],
+    stringTable: strings,
+  });
+  return gzipWithComment(profile.encode(), "proofload");
+}
