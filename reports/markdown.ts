@@ -8,6 +8,7 @@ import {
   CHECK_TONES,
   type CheckRow,
   type ComparisonTable,
+  type FailureKind,
   type Failures,
   type FigureGroup,
   type Section,
@@ -117,7 +118,7 @@ function figures(variants: string[], groups: FigureGroup[]): string {
   return table({ head: ["", ...variants], rows, wordColumns: [0] });
 }
 
-/** An example of as many kinds as fit in `room` characters. */
+/** An example of as many kinds as fit in `room` characters. Only the commonest goes before the servers' output. */
 function failures({ kinds, outputs }: Failures, room: number): string[] {
   let left = room;
   const fitting = (title: string, lines: readonly string[]): string[] => {
@@ -126,12 +127,13 @@ function failures({ kinds, outputs }: Failures, room: number): string[] {
     left -= block.length + 2;
     return [block];
   };
+  const exampleOf = ({ title, examples }: FailureKind): string[] =>
+    fitting(title, examples.slice(0, 1).flatMap(fullLines));
+  const commonest = kinds.slice(0, 1).flatMap(exampleOf);
   const printed = outputs.flatMap((output) =>
     fitting(output.title, lastLines(output, MOST_OUTPUT_LINES, MOST_OUTPUT_COLUMNS)),
   );
-  const shown = kinds.flatMap(({ title, examples }) =>
-    fitting(title, examples.slice(0, 1).flatMap(fullLines)),
-  );
+  const shown = [...commonest, ...kinds.slice(1).flatMap(exampleOf)];
   const more = shown.length < kinds.length ? [describeMoreKinds(kinds.length - shown.length)] : [];
   return folded("Failing answers", [...shown, ...more, ...printed]);
 }

@@ -226,10 +226,12 @@ function reportBlocks(report: Report, style: TerminalStyle): string[][] {
     : [...report.details, ...report.failures, ...report.evidence];
   return [
     heading(report, style),
-    ...sections.map((section) => [
-      ...body(section, report, style),
-      ...(section.note ? wrap(section.note, style.columns).map(style.colors.dim) : []),
-    ]),
+    ...sections
+      .filter((section) => !section.repeatsExplanation)
+      .map((section) => [
+        ...body(section, report, style),
+        ...(section.note ? wrap(section.note, style.columns).map(style.colors.dim) : []),
+      ]),
     conclusion(report, style),
     report.links.map(([label, url]) => printable(`${label}: ${url}`)),
   ];

@@ -105,6 +105,10 @@ await build({
     postBanner: `/*! Includes uPlot.\n${read(inPackage("uplot", "LICENSE"))}*/`,
   },
 });
-const styles = [inPackage("uplot", "dist/uPlot.min.css"), "reports/html/page.css"];
+const styles = [
+  inPackage("uplot", "dist/uPlot.min.css"),
+  "reports/html/page.css",
+  "reports/html/flame.css",
+];
 writeFileSync("dist/reports/html/page.css", styles.map(read).join("\n"));
 writeFileSync(STAMP, sources);

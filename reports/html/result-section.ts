@@ -4,6 +4,7 @@ import type { Report } from "../model/report.js";
 import { CHECK_MARKS, type CheckRow, type Section, type ThresholdRow } from "../model/section.js";
 import { failureCards } from "./failing-answers.js";
 import { chartGrid, errorsFigure, figuresTable, textTable, variantLabel } from "./figures.js";
+import { flameFigure } from "./flame-figure.js";
 import { comparisonTable } from "./intervals.js";
 import { html, type Markup, withUnitsJoined } from "./markup.js";
 import { timeFigure } from "./time-spent.js";
@@ -42,7 +43,7 @@ function checkItem({ id, verdict, evidence, fixes }: CheckRow): Markup {
 function body({ id, content }: Section): Markup {
   switch (content.kind) {
     case "tables":
-      return html`<div class="stack comparisons ${id}">${content.charts && chartGrid(content.charts)}${content.tables.map(textTable)}</div>`;
+      return html`<div class="stack comparisons ${id}">${content.charts && chartGrid(content.charts)}${content.tables.map(textTable)}${content.flameGraphs?.map(flameFigure)}</div>`;
     case "figures":
       return figuresTable(content.variants, content.groups);
     case "comparisons":

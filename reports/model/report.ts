@@ -6,6 +6,7 @@ import { labelledLinks } from "../links.js";
 import { capacitySection } from "../sections/capacity.js";
 import { checksSection } from "../sections/checks.js";
 import { comparisonsSection } from "../sections/comparisons.js";
+import { cpuProfilesSection } from "../sections/cpu-profiles.js";
 import { failingAnswersSection } from "../sections/failing-answers.js";
 import { figuresSection } from "../sections/figures.js";
 import { overTimeSection } from "../sections/over-time.js";
@@ -23,6 +24,7 @@ const EVIDENCE_SECTIONS: BuildSection[] = [comparisonsSection, capacitySection, 
 
 /** In the page's order, which ends with the table of all metrics. Text starts with it, and so reverses this. */
 const DETAIL_SECTIONS: BuildSection[] = [
+  cpuProfilesSection,
   soakSection,
   overTimeSection,
   tailSection,

@@ -1,6 +1,7 @@
 // What a report's sections are made of: plain data, already worded and formatted.
 import type { Check, Comparison, Result, Span } from "../../results/schema/result.js";
 import type { Chart } from "./chart.js";
+import type { FlameGraph } from "./flame-graph.js";
 import type { TextTable } from "./table.js";
 
 /** The terminal and Markdown are text. Only the HTML page can draw charts. */
@@ -16,11 +17,13 @@ export interface Section {
   content: TextContent | GraphicContent;
   /** How to read the content. */
   note?: string;
+  /** The explanation has its gist, so the terminal leaves it out. */
+  repeatsExplanation?: boolean;
 }
 
 /** Every format renders these. */
 export type TextContent =
-  | { kind: "tables"; tables: TextTable[]; charts?: Chart[] }
+  | { kind: "tables"; tables: TextTable[]; charts?: Chart[]; flameGraphs?: FlameGraph[] }
   | { kind: "figures"; variants: string[]; groups: FigureGroup[] }
   | { kind: "comparisons"; tables: ComparisonTable[] }
   | { kind: "thresholds"; thresholds: ThresholdRow[] }

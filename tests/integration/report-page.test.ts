@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { renderHtml } from "../../dist/index.js";
 import { openReport } from "../support/browser.js";
+import { profiledRegression, profileOf, regressionWith } from "../support/explained-result.js";
 import { ROOT } from "../support/files.js";
 import { resultOf, steadyVariant } from "../support/results.js";
 
@@ -132,4 +133,77 @@ test("on a phone, each comparison's verdict and interval are in view without scr
   const card = page.locator(".card", { has: page.locator(".comparison") });
   expect(await card.evaluate((each) => each.scrollWidth - each.clientWidth)).toBe(0);
   expect((await card.locator(".interval").first().boundingBox()).width).toBeGreaterThan(60);
+});
+
+function flameOn(page) {
+  const frames = page.locator(".flame-frames .frame");
+  const frame = (name) => frames.getByText(name, { exact: true });
+  const widthOf = async (name) => (await frame(name).boundingBox()).width;
+  return {
+    frames,
+    frame,
+    fractionOf: async (name) => (await widthOf(name)) / (await widthOf("all")),
+    details: () => page.locator(".flame-details").textContent(),
+  };
+}
+
+test("a differential flame graph shows what changed, and can be searched and zoomed", async () => {
+  const { page, faults } = await openReport(renderHtml([profiledRegression()]));
+  const { frame, fractionOf, details } = flameOn(page);
+  const rednessOf = (name) =>
+    frame(name).evaluate((element) => {
+      const [red, , blue] = getComputedStyle(element)
+        .backgroundColor.match(/[\d.]+/g)
+        .map(Number);
+      return red - blue;
+    });
+  expect(await fractionOf("uniqueTags")).toBeCloseTo(5 / 8.03, 2);
+  expect(await rednessOf("uniqueTags")).toBeGreaterThan(0.4);
+  expect(Math.abs(await rednessOf("render"))).toBeLessThan(0.05);
+  expect(await frame("cached").count()).toBe(0);
+
+  await page.getByLabel("Widths from").selectOption("main");
+  expect(await fractionOf("cached")).toBeCloseTo(2 / 6, 2);
+  expect(await rednessOf("cached")).toBeLessThan(-0.4);
+
+  await frame("uniqueTags").click();
+  expect(await fractionOf("uniqueTags")).toBe(1);
+  expect(await details()).toBe(
+    "uniqueTags src/tags.js:12 +4 ms per request: 1 ms in main, 5 ms in branch",
+  );
+  await page.getByRole("button", { name: "Reset zoom" }).click();
+  expect(await fractionOf("uniqueTags")).toBeCloseTo(1 / 6, 2);
+
+  await page.getByRole("searchbox").fill("APP.js");
+  expect(await page.locator(".match").allTextContents()).toEqual(["orders", "render"]);
+  expect(await page.locator(".flame output").textContent()).toContain("6 ms in main, 8.03 ms in");
+
+  const press = async (...keys) => {
+    for (const key of keys) await page.locator(".flame-frames").press(key);
+  };
+  await page.mouse.move(0, 0);
+  await press("Escape", ...Array(5).fill("ArrowDown"), "ArrowUp", "ArrowRight", "Enter");
+  expect(await details()).toMatch(/^uniqueTags/);
+  expect(await fractionOf("uniqueTags")).toBe(1);
+  expect(faults).toEqual([]);
+});
+
+test("on a phone, a deep stack starts with its libraries folded, and its names stay text", async () => {
+  const markup = `"'></script><img src=x onerror="document.title='ran'">`;
+  const libraries = Array.from({ length: 100 }, (_, depth) => `layer${depth}`);
+  const cpuProfile = profileOf({ [[...libraries, `${markup}@src/a.js:1`].join(";")]: 2 });
+  const { page, faults } = await openReport(renderHtml([regressionWith({}, { cpuProfile })]), {
+    viewport: { width: 390, height: 800 },
+  });
+  const { frames, frame, details } = flameOn(page);
+  expect(await frames.allTextContents()).toEqual(["all", "layer0", markup]);
+  await page.getByLabel("Fold libraries").uncheck();
+  expect(await frames.count()).toBe(102);
+  await frame(markup).click();
+  expect(await frames.allTextContents()).toEqual(["all", ...libraries.slice(-3), markup]);
+  await frame(markup).hover();
+  expect(await details()).toBe(`${markup} src/a.js:1 2 ms per request, 100% of all`);
+  expect(await page.locator("img").count()).toBe(0);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+  expect(faults).toEqual([]);
 });

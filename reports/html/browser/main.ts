@@ -1,6 +1,7 @@
 import type uPlot from "uplot";
 import type { Chart } from "../../model/chart.js";
 import { drawChart } from "./draw-chart.js";
+import { FlameView } from "./flame-view.js";
 import { moveCursorByKey, showValues } from "./readout.js";
 
 function mount(figure: HTMLElement, area: HTMLElement): void {
@@ -26,3 +27,6 @@ for (const figure of document.querySelectorAll<HTMLElement>("[data-chart]")) {
   const area = figure.querySelector<HTMLElement>(".plot");
   if (area) mount(figure, area);
 }
+
+for (const figure of document.querySelectorAll<HTMLElement>("[data-flame]"))
+  new FlameView(figure).mount();
