@@ -12,6 +12,11 @@ const LOGGED_LINES_PER_ROUND = 5;
 const SHORT_ROUND_MS = 5000;
 const LONGEST_LOG_SILENCE_SECONDS = 60;
 
+const UNJUDGED_PHASES: Partial<Record<Progress["phase"], string>> = {
+  profiling: "profiling the CPU, not judged",
+  tracing: "collecting traces, not judged",
+};
+
 export interface ProgressOutput {
   write(text: string): unknown;
   isTTY?: boolean;
@@ -72,6 +77,7 @@ function roundLabel({ round, rounds, mayEndSooner }: Progress): string {
 
 function isWorthLogging(progress: Progress): boolean {
   if (progress.phase === "checking") return progress.elapsedMs === 0;
+  if (progress.phase in UNJUDGED_PHASES) return true;
   // A comparison's rounds are summed up at each look, and round 0 is a long one that is only watched.
   if (progress.mayEndSooner && progress.phase !== "measuring")
     return progress.round === 0 && !["starting", "done"].includes(progress.phase);
@@ -93,7 +99,12 @@ export function showProgress(
   env: NodeJS.ProcessEnv,
 ): (progress: Progress) => void {
   const redraws = output.isTTY === true && env.TERM !== "dumb";
+  let unjudgedScenario: string | undefined;
   return (progress) => {
+    // Between rounds that are not judged, "starting" would read as if the test began again.
+    if (progress.phase === "starting" && progress.scenario === unjudgedScenario) return;
+    if (progress.phase !== "done")
+      unjudgedScenario = progress.phase in UNJUDGED_PHASES ? progress.scenario : undefined;
     if (progress.phase === "judged" || progress.phase === "short of time") {
       const line =
         progress.phase === "judged" ? describeLook(progress) : `warning: ${progress.text}`;
@@ -102,7 +113,11 @@ export function showProgress(
     }
     const place = `${progress.scenario} ${progress.variant}${roundLabel(progress)}`;
     const lead = redraws && "plannedMs" in progress ? bar(progress) : "";
-    const state = lead + (progress.phase === "measuring" ? figures(progress) : progress.phase);
+    const state =
+      lead +
+      (progress.phase === "measuring"
+        ? figures(progress)
+        : (UNJUDGED_PHASES[progress.phase] ?? progress.phase));
     if (!redraws) {
       if (isWorthLogging(progress)) output.write(`${place}: ${state}\n`);
     } else if (progress.phase === "done") {

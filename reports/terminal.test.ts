@@ -116,3 +116,17 @@ test("variants with one command name it once", () => {
   const [, about] = renderTerminal({ ...fixture, description: "", variants }).split("\n");
   expect(about).toBe("http://127.0.0.1:3000/");
 });
+
+test("a log says that profiled and traced rounds are not judged", () => {
+  const lines = [];
+  const show = showProgress({ write: (text) => lines.push(text) }, PLAIN_STYLE.colors, {});
+  const place = { scenario: "shop", variant: "main", round: 1, rounds: 1 };
+  for (const phase of ["tracing", "done", "starting", "profiling", "done"])
+    show({ ...place, phase });
+  show({ ...place, scenario: "cart", phase: "starting" });
+  expect(lines).toEqual([
+    "shop main: collecting traces, not judged\n",
+    "shop main: profiling the CPU, not judged\n",
+    "cart main: starting\n",
+  ]);
+});
