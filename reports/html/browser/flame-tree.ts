@@ -89,6 +89,7 @@ export function neighbourOf(bars: readonly Bar[], from: Bar, key: string): Bar |
     case "ArrowUp":
       return inRow(from.row - 1).findLast(({ left }) => left <= from.left) ?? from;
     case "ArrowDown":
+      // Above a zoomed bar some callers are left out, so the next row may hold no direct callee.
       return (
         inRow(from.row + 1).find(
           ({ node, width }) => node.caller === from.node || (width === 1 && from.width === 1),
