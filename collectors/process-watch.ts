@@ -45,6 +45,11 @@ export class ProcessWatch {
     return this.hasLostDaemon ? undefined : this.total;
   }
 
+  /** As of the last sample that found any. */
+  get pids(): number[] {
+    return this.last?.members.map(({ pid }) => pid) ?? [];
+  }
+
   /** The first call is the baseline: what start-up and warm-up cost is left out. */
   sample(processes: readonly ProcessEntry[]): SampleNow[] {
     const members = this.tree.membersIn(processes);

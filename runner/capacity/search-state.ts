@@ -1,5 +1,6 @@
 import { formatQuantity } from "../../common/quantities.js";
-import type { Capacity, CapacityStep, Result } from "../../results/schema/result.js";
+import { explainBottleneck } from "../../results/explain/bottleneck.js";
+import type { Capacity, CapacityStep, Explanation, Result } from "../../results/schema/result.js";
 import { queueingCaveats } from "../../results/verdict/caveats.js";
 import type { Conclusions } from "../build-result.js";
 import { concludeRun, type RunState } from "../run-state.js";
@@ -50,6 +51,25 @@ function judgeLimit(
   return { limit: "server", verdict: highest ? "pass" : "fail", finding, problems: [] };
 }
 
+function explainLimit(
+  { best, failure }: SearchState,
+  machineCores: number,
+): Explanation | undefined {
+  const [failed] = failure?.conclusions.variants ?? [];
+  if (!failure || !failed) return undefined;
+  const { step, state, conclusions } = failure;
+  // As after a crash, which the finding tells of. The figures then stop short.
+  if (step.outcome === "server" && conclusions.verdict === "invalid") return undefined;
+  const [held] = best?.conclusions.variants ?? [];
+  return explainBottleneck({
+    step,
+    failed,
+    spans: best && held && { heldPerSecond: best.step.ratePerSecond, held, failed },
+    isLaunched: state.scenario.variants[0]?.server.kind !== "url",
+    machineCores,
+  });
+}
+
 /** Its figures are those of the highest rate that held. */
 export function concludeSearch(search: SearchState, machine: Result["machine"]): Conclusions {
   const { latest, steps, best, failure, end } = search;
@@ -71,5 +91,12 @@ export function concludeSearch(search: SearchState, machine: Result["machine"]):
     .flatMap(queueingCaveats)
     .map((caveat) => `At ${rate(failure?.step.ratePerSecond ?? 0)}: ${caveat}`);
   const warnings = [...shown.warnings, ...hints];
-  return { ...shown, ...judgement, warnings, capacity: capacity(limit) };
+  const explanation = explainLimit(search, machine.cores);
+  return {
+    ...shown,
+    ...judgement,
+    warnings,
+    capacity: capacity(limit),
+    ...(explanation && { explanation }),
+  };
 }

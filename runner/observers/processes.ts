@@ -1,4 +1,9 @@
 import { listProcesses } from "../../collectors/process-table.js";
+import {
+  readThreads,
+  type ThreadReading,
+  threadUsageBetween,
+} from "../../collectors/process-threads.js";
 import { ProcessTree } from "../../collectors/process-tree.js";
 import { ProcessWatch } from "../../collectors/process-watch.js";
 import type { SampleNow } from "../../results/aggregate/round-log.js";
@@ -18,6 +23,8 @@ const MISSED_TIME =
 export class ProcessObserver implements Observer {
   readonly warnings: string[] = [];
   private watches: ProcessWatch[] = [];
+  /** At the start of the load and then at its end, by the name of the process. */
+  private readonly threadReadings: Map<string, ThreadReading>[] = [];
 
   constructor(private readonly observed: ObservedRound) {}
 
@@ -26,6 +33,7 @@ export class ProcessObserver implements Observer {
       ({ name, pid, tree }) => new ProcessWatch(name, tree ?? new ProcessTree(pid)),
     );
     this.sample();
+    this.sampleThreads();
   }
 
   onUpdate(update: LoadUpdate): void {
@@ -38,6 +46,7 @@ export class ProcessObserver implements Observer {
   end({ exit }: LoadEnd): void {
     const { watches, warnings } = this;
     this.sample();
+    this.sampleThreads();
     if (watches.some((watch) => !watch.usage && !watch.hasLostDaemon))
       warnings.push(UNSEEN_PROCESSES);
     if (watches.some((watch) => watch.hasLostDaemon)) warnings.push(LOST_DAEMON);
@@ -47,7 +56,18 @@ export class ProcessObserver implements Observer {
   }
 
   figures(): Pick<Round, "processes"> {
-    return { processes: this.watches.flatMap((watch) => watch.usage ?? []) };
+    const processes = this.watches.flatMap(({ name, usage }) => {
+      const [before, after] = this.threadReadings.map((readings) => readings.get(name));
+      const threads = before && after && threadUsageBetween(before, after);
+      return usage ? { ...usage, ...(threads && { threads }) } : [];
+    });
+    return { processes };
+  }
+
+  private sampleThreads(): void {
+    this.threadReadings.push(
+      new Map(this.watches.map(({ name, pids }) => [name, readThreads(pids)])),
+    );
   }
 
   /** All watches use one process list, since on macOS each list takes a run of `ps`. */

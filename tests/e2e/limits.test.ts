@@ -23,6 +23,9 @@ test("capacity finds the limit of a server that answers 50 a second", async () =
   expect(ratePerSecond).toBeLessThan(55);
   expect(steps).toContainEqual(expect.objectContaining({ ratePerSecond: 70, outcome: "server" }));
   expect(result.variants[0].requests.scheduled).toBe(Math.ceil(2 * ratePerSecond));
+  expect(result.explanation).toEqual({
+    lines: [expect.stringContaining("given by URL"), "No span shows what ran out."],
+  });
 });
 
 test("capacity does not blame the server for a saturated generator", async () => {
@@ -47,6 +50,7 @@ test("capacity does not blame the server for a saturated generator", async () =>
   const { result, code } = await resultFrom(["capacity", url, ...flags], { cwd, env });
   expect([code, result.capacity.limit]).toEqual([3, "generator"]);
   expect(result.finding).toMatch(/keep its schedule|stood still/);
+  expect(result.explanation.cause).toBe("generator");
 });
 
 test("capacity does not blame the server for too few connections", async () => {
@@ -110,6 +114,7 @@ test("a rate that brings a launched server down while it warms up is a rate that
   expect([code, result.capacity.limit]).toEqual([0, "server"]);
   expect(result.capacity.ratePerSecond).toBe(30);
   expect(result.finding).toContain("exited with code 1");
+  expect(result.explanation).toBeUndefined();
 });
 
 test("capacity says so when it reaches the ceiling, when nothing holds, and when nothing answers", async () => {
