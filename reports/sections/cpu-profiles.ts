@@ -86,7 +86,7 @@ export function cpuProfilesSection(
     id: "cpu-profiles",
     heading: "CPU profile",
     content: { kind: "tables", tables, flameGraphs: medium === "page" ? drawn() : [] },
-    note: `In the table, the time of your own functions includes the libraries that they call. Each interval has 95% confidence${isCompared ? ", and a change whose interval includes 0 may be noise" : ""}. Profiled rounds are not judged.`,
+    note: `In the table, each of your own functions includes the libraries that it calls, but not your other functions. Each interval has 95% confidence${isCompared ? ", and a change whose interval includes 0 may be noise" : ""}. Profiled rounds are not judged.`,
     repeatsExplanation: isCompared && explanation?.function !== undefined,
   };
 }
