@@ -35,3 +35,7 @@ export function statusName(status: number): string {
   if (status === CACHED_STATUS) return "cached";
   return GRPC_STATUS_NAMES[status] ?? String(status);
 }
+
+/** A status that is not accepted, or an error, by the name under which it is counted. */
+export const failureKindOf = (failure: number | string): string =>
+  typeof failure === "number" ? `status ${statusName(failure)}` : failure;

@@ -93,7 +93,7 @@ export async function prepareLoad(
     load.streams.map(async (plan): Promise<MeasuredStream> => {
       if (load.engine !== "autocannon") return openRequestStream(plan, context);
       const { AutocannonStream } = await import("./engines/autocannon-stream.js");
-      return new AutocannonStream(plan, load.endpoint);
+      return new AutocannonStream(plan, load);
     }),
   );
   const slowStreams = load.slowStreams.map((plan) => new SlowStream(plan, load.endpoint));

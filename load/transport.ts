@@ -30,7 +30,17 @@ export function addHeader(headers: Map<string, string>, name: string, value: str
   headers.set(name, earlier === undefined ? value : `${earlier}${joint}${value}`);
 }
 
+/** From names and values in turn, as Node's parser gives them. */
+export function headersFromList(list: readonly string[]): ResponseHeaders {
+  const headers = new Map<string, string>();
+  for (let at = 0; at < list.length; at += 2)
+    addHeader(headers, `${list[at]}`.toLowerCase(), list[at + 1] ?? "");
+  return headers;
+}
+
 export interface ContentReceiver {
+  /** Asked at the status line, if the request does not want its content: whether to hand it over after all. */
+  wantsContentOf?(status: number): boolean;
   onHead(status: number, headers: ResponseHeaders): void;
   /** The bytes are valid only until this returns. */
   onData(bytes: Buffer, start: number, end: number): void;

@@ -1,4 +1,5 @@
 import { FORMAT_VERSION, PROOFLOAD_VERSION } from "../common/version.js";
+import { boundFailingAnswers } from "../results/aggregate/failing-answers.js";
 import type { Result } from "../results/schema/result.js";
 import type { Period } from "./run-metadata.js";
 import type { Ending } from "./stopping-rule.js";
@@ -27,6 +28,6 @@ export function buildResult(
     stoppedEarly: ending.code === "stopped-early",
     ...(ending.code === "unfinished" && { unfinished: true }),
     ...metadata,
-    variants,
+    variants: boundFailingAnswers(variants),
   };
 }

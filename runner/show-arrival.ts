@@ -1,9 +1,14 @@
 import { isUtf8 } from "node:buffer";
 import { formatQuantity } from "../common/quantities.js";
+import {
+  type Header,
+  headerLinesOf,
+  isSecretHeader,
+  redactHeader,
+} from "../common/secrets/secret-headers.js";
 import { mayNameSecret } from "../common/secrets/secret-names.js";
 import type { LoneArrival } from "../load/streams/lone-arrival.js";
 import type { Exchange, SentStep } from "../load/streams/step-log.js";
-import type { ResponseHeaders } from "../load/transport.js";
 import { Histogram } from "../results/histogram/histogram.js";
 import type { ShownFlow, ShownMessage, ShownStep } from "../results/schema/dry-run.js";
 import { REDACTED } from "../scenarios/redaction.js";
@@ -16,13 +21,6 @@ const FORM_PART = /name="([^"]*)"\r\n(?:.+\r\n)*\r\n(.*)/g;
 
 /** Absent when the user has asked to see secrets. */
 type Scrub = ((text: string) => string) | undefined;
-type Header = readonly [name: string, value: string];
-
-const isSecretHeader = ([name]: Header): boolean =>
-  mayNameSecret(name) && !/authenticate$|^idempotency-key$|^keep-alive$/.test(name);
-
-const headerLinesOf = (headers: ResponseHeaders): Header[] =>
-  [...headers].flatMap(([name, lines]) => lines.split("\n").map((value): Header => [name, value]));
 
 /** What only the exchanges can show to be secret, such as a token that a header was given. */
 export function secretsIn({ steps, captured, cookies }: LoneArrival): string[] {
@@ -49,9 +47,7 @@ export function secretsIn({ steps, captured, cookies }: LoneArrival): string[] {
 
 function showHeader([name, value]: Header, scrub: Scrub): [string, string] {
   if (!scrub || !isSecretHeader([name, value])) return [name, scrub?.(value) ?? value];
-  if (name === "cookie") return [name, value.replace(/(^|;)([^=;]*=)?[^;]*/g, `$1$2${REDACTED}`)];
-  if (name === "set-cookie") return [name, value.replace(/^([^=;]*=)?[^;]*/, `$1${REDACTED}`)];
-  return [name, `${/^(?:Bearer|Basic) /.exec(value)?.[0] ?? ""}${REDACTED}`];
+  return [name, redactHeader([name, value])];
 }
 
 function showBody(text: string | undefined, bytes: number, scrub: Scrub): string {

@@ -1,5 +1,5 @@
 import { hidePathSecrets, secretsInAddress } from "../common/secrets/path-secrets.js";
-import { REDACTED, Scrubber } from "../common/secrets/scrubber.js";
+import { isStandIn, REDACTED, Scrubber } from "../common/secrets/scrubber.js";
 import { mayNameSecret } from "../common/secrets/secret-names.js";
 import { literalText } from "./schema/literals.js";
 import { keysInRequest, PLAIN_OPERATORS } from "./source/request-keys.js";
@@ -14,11 +14,27 @@ interface SecretForm {
   value: RegExp;
 }
 
+/** One word of a shell's command line. */
+const WORD = /"[^"]*"|'[^']*'|[^\s"']+/y;
+
 const SECRET_FORMS: SecretForm[] = [
   { lead: /:\/\//g, value: /[^/\s]+(?=@)/y },
   // A Go DSN for MySQL, and the user of curl and its like.
   { lead: /(?<![\w.-])[\w.-]+:(?=\S{1,200}@(?:tcp|unix)\()/g, value: /\S+(?=@(?:tcp|unix)\()/y },
   { lead: /(?<!\S)(?:-u|--user)[ =]["']?[a-z][\w.@-]*:(?!\/\/)/gi, value: /[^\s"']+/y },
+  // Clients that take a password without a flag of that name.
+  { lead: /(?<![\w.-])(?:mysql|mariadb)[\w-]*(?: [^\n;|&]{0,300}?)? -p(?=\S)/g, value: WORD },
+  { lead: /(?<![\w.-])(?:redis|valkey)-cli(?: [^\n;|&]{0,300}?)? -a +/g, value: WORD },
+  { lead: /(?<![\w.-])sshpass -p ?/g, value: WORD },
+  {
+    lead: /(?<![\w.-])(?:sqlplus|sqlldr|expdp|impdp|rman)(?: +[\w=-]+){0,5}? +["']?[\w$#=]+\/|\bjdbc:oracle:\w+:[\w$#]+\//gi,
+    value: /"[^"]*"|[^\s@"']+/y,
+  },
+  // Redis's command, as it is typed and as MONITOR prints it. A user's name may come first.
+  {
+    lead: /AUTH(?<=(?:^|["'] ?|-cli [^\n;|&]{0,300})AUTH)"? +/gm,
+    value: /(?:"[^"\n]*"|[^\s"'\\]+)(?: (?:"[^"\n]*"|[^\s"'\\|;&]+))?(?=\r?$|["'\\]| ?[|;&])/my,
+  },
   // In SQL, in XML, and in a URL that is itself a value of a query.
   { lead: /(?<![\w.-])([\w.-]+) = (?=')/g, value: /'[^']*'/y },
   { lead: /<([\w:.-]+)>/g, value: /[^<>]+(?=<\/)/y },
@@ -49,7 +65,12 @@ const ROUTE = /^(\w+:\/\/[^/?]*|)([^?]*)/;
 
 type OnSecret = (secret: string) => void;
 
-function redactForm(text: string, { lead, value }: SecretForm, onSecret?: OnSecret): string {
+function redactForm(
+  text: string,
+  { lead, value }: SecretForm,
+  onSecret?: OnSecret,
+  keepsPlaceholders = false,
+): string {
   let redacted = "";
   let end = 0;
   for (const { 0: found, 1: name, index } of text.matchAll(lead)) {
@@ -58,7 +79,9 @@ function redactForm(text: string, { lead, value }: SecretForm, onSecret?: OnSecr
     value.lastIndex = start;
     const [secret] = value.exec(text) ?? [];
     if (secret === undefined) continue;
-    onSecret?.(secret.replace(/^["']|["']$/g, ""));
+    const unquoted = secret.replace(/^["']|["']$/g, "");
+    if (keepsPlaceholders && isStandIn(unquoted)) continue;
+    onSecret?.(unquoted);
     redacted += text.slice(end, start) + REDACTED;
     end = start + secret.length;
   }
@@ -159,6 +182,8 @@ export interface Redaction {
   definition: PlainMap;
   /** Takes the scenario's and the environment's secrets out of other text, such as a server's output. */
   scrub(text: string): string;
+  /** The same, but a placeholder such as {{token}} stays where it stands for a credential. */
+  scrubBesidePlaceholders(text: string): string;
   /** Takes secrets out of a path that is to name a request, and leaves its route readable. */
   scrubPath(text: string): string;
   /** For secrets that turn up during the run. */
@@ -225,6 +250,8 @@ export function redactScenario(
     definition,
     scrubPath: (text) => hidePathSecrets(scrubPath(text), scrub),
     scrub,
+    scrubBesidePlaceholders: (text) =>
+      SECRET_FORMS.reduce((rest, form) => redactForm(rest, form, undefined, true), all.scrub(text)),
     hide: (secrets) => all.add(secrets),
   };
 }

@@ -1,14 +1,15 @@
 import { unescape as percentDecode } from "node:querystring";
+import { type HiddenValue, hideValues, SHORTEST_HIDDEN } from "./hide-values.js";
 
 export const REDACTED = "[redacted]";
 
-/** Shorter values would match by chance in text that has nothing to do with them. */
-const SHORTEST_SCRUBBED = 5;
 /** More than a header has cookies. Beyond that it is a document, and its words are no secrets. */
 const MOST_PIECES = 200;
 const URL_PARTS = /^\w+:\/\/(?:([^/\s]*)@)?[^/?\s]*(\S*)$/;
+/** A scheme and punctuation, as in `Bearer {{token}}`, make no secret of a template. */
+const AROUND_STAND_IN = /^(?:Bearer |Basic |Token |["'[])+|(?<=\}\})["'\]},]+$/gi;
 /** A template or a variable reference is no secret, though its value may be. */
-const STAND_IN = /^(?:\{\{[^{}]*\}\}|\$\{\w+\})$/;
+export const isStandIn = (text: string): boolean => /^(?:\{\{[^{}]*\}\}|\$\{\w+\})$/.test(text);
 
 /** A server may print "abc" of "Bearer abc", "user:abc", "id=abc" or "db://user:abc@host". */
 function piecesOf(secret: string): string[] {
@@ -35,8 +36,7 @@ function spellingsOf(piece: string): string[] {
 
 /** Holds the secrets that are known by their value, and takes them out of text. */
 export class Scrubber {
-  /** The longest first, so that none is left in part. */
-  private secrets: string[] = [];
+  private secrets: HiddenValue[] = [];
 
   /** The `open` values are stored anyway, so they are kept even where a secret header repeats them. */
   constructor(private readonly open: readonly string[]) {}
@@ -44,14 +44,16 @@ export class Scrubber {
   add(found: readonly string[]): void {
     const spellings = found
       .flatMap((secret) => [secret, ...piecesOf(secret)])
-      .filter((piece) => !this.open.includes(piece) && !STAND_IN.test(piece))
+      .filter(
+        (piece) => !this.open.includes(piece) && !isStandIn(piece.replace(AROUND_STAND_IN, "")),
+      )
       .flatMap(spellingsOf);
-    this.secrets = [...new Set([...this.secrets, ...spellings])]
-      .filter((secret) => secret.length >= SHORTEST_SCRUBBED && !REDACTED.includes(secret))
-      .sort((a, b) => b.length - a.length);
+    this.secrets = [...new Set([...this.secrets.map(([secret]) => secret), ...spellings])]
+      .filter((secret) => secret.length >= SHORTEST_HIDDEN && !REDACTED.includes(secret))
+      .map((secret) => [secret, REDACTED]);
   }
 
   scrub(text: string): string {
-    return this.secrets.reduce((scrubbed, secret) => scrubbed.replaceAll(secret, REDACTED), text);
+    return hideValues(text, this.secrets);
   }
 }

@@ -1,4 +1,5 @@
 import { unescape as percentDecode } from "node:querystring";
+import { SHORTEST_HIDDEN } from "../../common/secrets/hide-values.js";
 import { jsonOf, type TemplateValue, textOf } from "../../common/template-value.js";
 import { arrivalNumber } from "../arrival-numbers.js";
 import { epochMsAt } from "../clock.js";
@@ -9,8 +10,6 @@ import type { ValueSupply } from "./value-supply.js";
 
 const LONE_SURROGATES = /\p{Cs}/gu;
 const CONTROLS = /[^\P{Cc}\t]/gu;
-/** Shorter values would match by chance. */
-const SHORTEST_HIDDEN = 5;
 const TEXT_LIKE = ["string", "number", "boolean", "bigint"];
 
 /** Percent-encodes only what cannot stand in a request line. */
@@ -50,6 +49,8 @@ export class ArrivalValues {
   number = 0;
   /** Why the last of the module's functions failed, for a person to read. */
   functionError: string | undefined;
+  /** What a flow function keeps between its requests, once it has asked for it. */
+  session: Record<string, unknown> | undefined;
   private row: readonly TemplateValue[] = [];
 
   /** `userNumber` counts from zero, over all threads and workers. */
@@ -103,15 +104,15 @@ export class ArrivalValues {
     return text;
   }
 
+  /** Its captures and its row's values. */
+  get named(): (readonly [name: string, value: TemplateValue])[] {
+    const columns = this.supply?.columns ?? [];
+    return [...this.captured, ...this.row.map((value, at) => [`${columns[at]}`, value] as const)];
+  }
+
   /** Rows and captures must never be stored, so where a server echoes one, its name replaces it. */
   withoutValues(text: string, others: Iterable<[string, string]> = []): string {
-    const columns = this.supply?.columns ?? [];
-    const named = [
-      ...others,
-      ...this.captured,
-      ...this.row.map((value, index) => [columns[index], value] as const),
-    ];
-    return named
+    return [...others, ...this.named]
       .map(([name, value]) => ({ name, value: textOf(value) }))
       .filter(({ value }) => value.length >= SHORTEST_HIDDEN)
       .sort((a, b) => b.value.length - a.value.length)
@@ -156,7 +157,7 @@ export class ArrivalValues {
     if (this.jar) this.jar.cookies = cookies;
   }
 
-  private lookUp(source: ValueSource): TemplateValue {
+  lookUp(source: ValueSource): TemplateValue {
     switch (source.from) {
       case "index":
         return String(this.number);

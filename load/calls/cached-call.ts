@@ -5,7 +5,8 @@ import type { ErrorKind } from "../error-kind.js";
 import type { Host } from "../hosts/hosts.js";
 import type { RequestPlan } from "../plan.js";
 import type { Channel, Receiver, ResponseHeaders } from "../transport.js";
-import type { Call, CallListener, CreateCall } from "./call.js";
+import type { Call, CallListener, CreateCall, LatestExchange } from "./call.js";
+import { type FailingAnswer, keepIfFailing } from "./keep-answer.js";
 import { RequestTemplate } from "./request-template.js";
 import { ResponseBody } from "./response-body.js";
 
@@ -28,21 +29,23 @@ class CachedCall implements Call, Receiver {
   private stored: CachePolicy | undefined;
   private headers: Record<string, string> = {};
   private sample: ResponseBody | undefined;
+  private failing: FailingAnswer | undefined;
   private hit: NodeJS.Immediate | undefined;
 
   constructor(
     private readonly template: RequestTemplate,
     private readonly cache: Cache,
-    private readonly hostname: string,
+    private readonly host: Host,
     private readonly channel: Channel,
     private readonly listener: CallListener,
   ) {}
 
   start(traceparent: string | undefined): void {
     const { values } = this.listener;
+    this.failing = undefined;
     const request = this.template.render(values, traceparent);
     // The channel adds the jar's cookies, and a response may vary by them.
-    const sent = values.jar?.addTo(request, this.hostname) ?? request;
+    const sent = values.jar?.addTo(request, this.host.hostname) ?? request;
     this.asked = { url: request.path, method: "GET", headers: toPolicyHeaders(sent.headers) };
     this.stored = this.cache.get(request.path);
     if (this.stored?.satisfiesWithoutRevalidation(this.asked)) {
@@ -62,7 +65,12 @@ class CachedCall implements Call, Receiver {
     this.channel.cancel();
   }
 
+  latestExchange(): LatestExchange {
+    return { endpoint: this.host.dialer.endpoint, template: this.template, answer: this.failing };
+  }
+
   onHead(status: number, headers: ResponseHeaders): void {
+    this.failing = keepIfFailing(this.listener, status, headers);
     const isSampled = status !== 304 && this.listener.answers?.claim();
     this.sample = isSampled ? new ResponseBody(headers) : undefined;
     this.headers = toPolicyHeaders(headers);
@@ -74,6 +82,7 @@ class CachedCall implements Call, Receiver {
 
   onData(bytes: Buffer, start: number, end: number): void {
     this.sample?.add(bytes, start, end);
+    this.failing?.body?.add(bytes, start, end);
   }
 
   onEnd(status: number): void {
@@ -101,9 +110,9 @@ class CachedCall implements Call, Receiver {
 }
 
 /** A GET through a private cache (RFC 9111) that the step's arrivals share, as one browser's would. */
-export function prepareCachedCall(plan: RequestPlan, { dialer, hostname }: Host): CreateCall {
-  const { authority } = dialer.endpoint;
+export function prepareCachedCall(plan: RequestPlan, host: Host): CreateCall {
+  const { authority } = host.dialer.endpoint;
   const template = new RequestTemplate(plan, authority, { keepsOpen: false, wantsContent: true });
   const cache: Cache = new LRUCache({ max: MOST_KEPT });
-  return (channel, listener) => new CachedCall(template, cache, hostname, channel, listener);
+  return (channel, listener) => new CachedCall(template, cache, host, channel, listener);
 }

@@ -1,7 +1,7 @@
 import type { ErrorKind } from "../error-kind.js";
 import type { Host } from "../hosts/hosts.js";
-import type { ConditionPlan } from "../plan.js";
-import type { Channel, ResponseHeaders } from "../transport.js";
+import type { ConditionPlan, Endpoint } from "../plan.js";
+import type { Channel, HttpRequest, ResponseHeaders } from "../transport.js";
 import type { ArrivalValues } from "./arrival-values.js";
 
 /** For a body that must be read, decoded or not, and for one event. */
@@ -46,11 +46,37 @@ export interface AnswerSink {
   add(read: () => Answer | UnreadAnswer, values: Pick<ArrivalValues, "withoutValues">): void;
 }
 
+/** The start of a body as it came, and the size of all of it. */
+export interface BodyStart {
+  readonly totalBytes: number;
+  start(): Buffer;
+}
+
+/** As much of a response as a call has kept. */
+export interface KeptAnswer<Body = BodyStart | string> {
+  status: number;
+  headers: ResponseHeaders;
+  body?: Body;
+  /** What a gRPC server says of its status. */
+  message?: string;
+}
+
+/** What a call last sent and received. */
+export interface LatestExchange {
+  endpoint: Endpoint;
+  template: { render(values: ArrivalValues, traceparent?: string): HttpRequest };
+  answer: KeptAnswer | undefined;
+}
+
 /** A call that is started ends in exactly one `onResponse` or `onError`, unless it is aborted. */
 export interface CallListener {
   readonly values: ArrivalValues;
   /** Present only where the request's answers are compared. */
   readonly answers?: AnswerSink;
+  /** Whether a response with this status would fail, and be kept as an example of that. */
+  wantsAnswer(status: number): boolean;
+  /** Whether a failed check would be kept as an example. */
+  wantsFailedCheck(): boolean;
   /** The text is given when a check needs it. False if the message is not the reply, and so no event. */
   onEvent(text: string | undefined, type?: string, toFullText?: () => string): boolean;
   /** Comes just before `onResponse`, if the request keeps its content. */
@@ -73,6 +99,8 @@ export interface Call {
   readonly status: number;
   start(traceparent: string | undefined): void;
   abort(): void;
+  /** For an example of a failure. It is asked for while the call reports its end, or just after an abort. */
+  latestExchange(): LatestExchange;
   /** Only a WebSocket can send a message that was not planned. */
   send?(message: string | Uint8Array): void;
 }

@@ -6,8 +6,14 @@ import type { Host, Hosts } from "../hosts/hosts.js";
 import { MAX_REDIRECTS, type Routed, redirected, routedTo, whyNotSent } from "../hosts/redirect.js";
 import type { HttpCallPlan, RequestPlan } from "../plan.js";
 import type { Channel, HttpRequest, Receiver, ResponseHeaders } from "../transport.js";
-import type { Call, CallListener, CreateCall, Inspection } from "./call.js";
-import { inspect, inspectsResponse, mayBeTooLarge, readsBody } from "./inspection.js";
+import type { Call, CallListener, CreateCall, Inspection, LatestExchange } from "./call.js";
+import {
+  failsByHeaders,
+  inspect,
+  inspectsResponse,
+  mayBeTooLarge,
+  readsBody,
+} from "./inspection.js";
 import { RequestTemplate } from "./request-template.js";
 import { ResponseBody } from "./response-body.js";
 
@@ -33,6 +39,7 @@ export class HttpCall implements Call, Receiver {
   private request!: HttpRequest;
   private host: Host;
   private channel: Channel;
+  private headStatus = 0;
   private headers: ResponseHeaders | undefined;
   private body: ResponseBody | undefined;
   private location: string | undefined;
@@ -53,6 +60,7 @@ export class HttpCall implements Call, Receiver {
   start(traceparent: string | undefined): void {
     const { plan, host } = this.prepared;
     this.redirects = 0;
+    this.headers = this.body = undefined;
     this.isSampled = this.listener.answers?.claim() ?? false;
     const request = this.template.render(this.listener.values, traceparent);
     this.request = this.isSampled ? { ...request, wantsContent: true } : request;
@@ -63,19 +71,30 @@ export class HttpCall implements Call, Receiver {
   }
 
   abort(): void {
-    this.body = undefined;
     clearImmediate(this.faultReport);
     this.channel.cancel();
   }
 
+  latestExchange(): LatestExchange {
+    const { prepared, template, headStatus: status, headers, body } = this;
+    const answer = headers && { status, headers, body };
+    return { endpoint: prepared.host.dialer.endpoint, template, answer };
+  }
+
+  wantsContentOf(status: number): boolean {
+    return this.listener.wantsAnswer(status);
+  }
+
   onHead(status: number, headers: ResponseHeaders): void {
-    const { plan, readsBody, inspects } = this.prepared;
-    const keepsAll = this.isSampled || plan.keepsContent === true;
-    this.headers = inspects || keepsAll ? headers : undefined;
+    const { plan, readsBody } = this.prepared;
+    this.headStatus = status;
+    this.headers = headers;
     const follows = plan.call.followsRedirects && REDIRECT_STATUSES.has(status);
     this.location = follows ? headers.get("location") : undefined;
-    const keepsBody = readsBody || keepsAll;
-    this.body = keepsBody && this.location === undefined ? new ResponseBody(headers) : undefined;
+    if (this.location !== undefined) this.body = undefined;
+    else if (readsBody || this.isSampled || plan.keepsContent)
+      this.body = new ResponseBody(headers);
+    else this.body = this.isExample(status, headers) ? ResponseBody.forStart(headers) : undefined;
   }
 
   onData(bytes: Buffer, start: number, end: number): void {
@@ -85,7 +104,6 @@ export class HttpCall implements Call, Receiver {
   onEnd(status: number): void {
     const { headers, body, location, listener } = this;
     const { plan, inspects } = this.prepared;
-    this.headers = this.body = undefined;
     if (location !== undefined) {
       this.follow(status, location);
       return;
@@ -93,11 +111,20 @@ export class HttpCall implements Call, Receiver {
     if (plan.keepsContent && headers && body) listener.onContent({ headers, body });
     const looks = headers && (inspects || this.isSampled);
     listener.onResponse(status, looks ? this.inspectionOf(status, headers, body) : undefined);
+    // A next request may have started by now, but nothing of its response can have come.
+    this.headers = this.body = undefined;
   }
 
   onError(kind: ErrorKind): void {
-    this.body = undefined;
     this.listener.onError(kind);
+    this.headers = this.body = undefined;
+  }
+
+  private isExample(status: number, headers: ResponseHeaders): boolean {
+    const { listener, prepared } = this;
+    if (listener.wantsAnswer(status)) return true;
+    const mayFailCheck = prepared.inspects && listener.wantsFailedCheck();
+    return mayFailCheck && failsByHeaders(prepared.plan, headers, listener.values);
   }
 
   private followLink(basePath: string): void {
@@ -131,6 +158,7 @@ export class HttpCall implements Call, Receiver {
     if (host !== this.host) this.channel = this.listener.channelTo(host);
     this.host = host;
     this.request = request;
+    this.headers = undefined;
     this.channel.send(request, this);
   }
 

@@ -2,8 +2,9 @@ import { statusName } from "../../common/statuses.js";
 import { type TemplateValue, textOf } from "../../common/template-value.js";
 import { boundedMatch } from "../checks/bounded-match.js";
 import { failedCheck } from "../checks/evaluate.js";
-import type { Message } from "../checks/message.js";
+import { Message } from "../checks/message.js";
 import type { CapturePlan, RequestPlan } from "../plan.js";
+import type { ResponseHeaders } from "../transport.js";
 import type { ArrivalValues } from "./arrival-values.js";
 import type { Fault } from "./call.js";
 import { captureFromJson, valueAt } from "./json-body.js";
@@ -35,6 +36,18 @@ export function inspectsResponse(plan: RequestPlan): boolean {
 /** Only the implicit GraphQL check wants its body, and an error response is never too large to read. */
 export function mayBeTooLarge(plan: RequestPlan): boolean {
   return capturesOf(plan).length === 0 && `${subjectsOf(plan)}` === "graphql-errors";
+}
+
+/** For a request whose checks and captures read no body: whether its headers already fail it. */
+export function failsByHeaders(
+  plan: RequestPlan,
+  headers: ResponseHeaders,
+  values: ArrivalValues,
+): boolean {
+  const isMissing = ({ header, optional }: CapturePlan): boolean =>
+    header !== undefined && !optional && !headers.has(header);
+  if (capturesOf(plan).some(isMissing)) return true;
+  return Boolean(plan.checks && failedCheck(plan.checks.every, new Message("", headers), values));
 }
 
 const fromJson = ({ text, json }: Message, path: string[]): TemplateValue | undefined =>

@@ -2,7 +2,7 @@ import { textOf } from "../../common/template-value.js";
 import type { ErrorKind } from "../error-kind.js";
 import { type CallPlan, type Endpoint, type RequestPlan, readsEvents } from "../plan.js";
 import type { Channel, Receiver, ResponseHeaders } from "../transport.js";
-import type { Call, CallListener, CreateCall, Fault } from "./call.js";
+import type { Call, CallListener, CreateCall, Fault, KeptAnswer, LatestExchange } from "./call.js";
 import { captureFromJson } from "./json-body.js";
 import { RequestTemplate } from "./request-template.js";
 import { ResponseBody } from "./response-body.js";
@@ -14,6 +14,7 @@ const NO_CURSOR: Fault = { fault: "check", cause: "longPoll.cursor: expected it 
 class LongPollCall implements Call, Receiver {
   status = 0;
   private body: ResponseBody | undefined;
+  private answer: KeptAnswer | undefined;
   private bodyBytes = 0;
   private polls = 0;
   private readsBody = false;
@@ -23,6 +24,7 @@ class LongPollCall implements Call, Receiver {
   constructor(
     private readonly plan: Plan,
     private readonly template: RequestTemplate,
+    private readonly endpoint: Endpoint,
     private readonly channel: Channel,
     private readonly listener: CallListener,
   ) {}
@@ -39,6 +41,10 @@ class LongPollCall implements Call, Receiver {
     this.channel.cancel();
   }
 
+  latestExchange(): LatestExchange {
+    return { endpoint: this.endpoint, template: this.template, answer: this.answer };
+  }
+
   onHead(status: number, headers: ResponseHeaders): void {
     this.isSampled = status < 300 && status !== 204 && this.listener.answers?.claim() === true;
     // Even an empty body has bytes once it is compressed.
@@ -47,6 +53,8 @@ class LongPollCall implements Call, Receiver {
       readsEvents(this.plan) ||
       headers.has("content-encoding");
     this.body = this.readsBody || this.isSampled ? new ResponseBody(headers) : undefined;
+    if (this.listener.wantsAnswer(status)) this.body ??= ResponseBody.forStart(headers);
+    this.answer = this.body && { status, headers, body: this.body };
     this.bodyBytes = 0;
   }
 
@@ -80,6 +88,7 @@ class LongPollCall implements Call, Receiver {
 
   private poll(traceparent: string | undefined): void {
     this.polls += 1;
+    this.answer = undefined;
     this.channel.send(this.template.render(this.listener.values, traceparent), this);
   }
 
@@ -107,7 +116,10 @@ class LongPollCall implements Call, Receiver {
 }
 
 /** Polls again after each response, at once or after its pause. A response with a body is an event. */
-export function prepareLongPollCall(plan: Plan, { authority }: Endpoint): CreateCall {
-  const template = new RequestTemplate(plan, authority, { keepsOpen: false, wantsContent: true });
-  return (channel, listener) => new LongPollCall(plan, template, channel, listener);
+export function prepareLongPollCall(plan: Plan, endpoint: Endpoint): CreateCall {
+  const template = new RequestTemplate(plan, endpoint.authority, {
+    keepsOpen: false,
+    wantsContent: true,
+  });
+  return (channel, listener) => new LongPollCall(plan, template, endpoint, channel, listener);
 }

@@ -19,6 +19,8 @@ export const BYTE_ORDER_MARK = "\ufeff";
 
 /** Up to here, a loop is quicker than the view that `Buffer.copy` makes. */
 const LONGEST_COPIED_BY_HAND = 128;
+/** Enough for a whole block of zstd, of which no part can be decoded alone. */
+const START_BYTES = 140_000;
 const LIMIT = { maxOutputLength: MAX_CONTENT_BYTES };
 const DECODERS: Record<Coding, (bytes: Buffer) => Buffer> = {
   gzip: (bytes) => gunzipSync(bytes, LIMIT),
@@ -56,7 +58,7 @@ export function decode(bytes: Buffer, codings: string): Buffer | Fault {
 }
 
 /** As in a browser, a byte order mark overrides the label, and an unknown label is ignored. */
-function toText(bytes: Buffer, contentType: string): string {
+export function toText(bytes: Buffer, contentType: string): string {
   const mayBeMarked = (bytes[0] ?? 0) >= 0xef;
   if (!mayBeMarked && !contentType.includes("=")) return bytes.toString();
   const marked = MARKED_ENCODINGS.find(({ mark }) => mark.every((byte, at) => byte === bytes[at]));
@@ -79,18 +81,33 @@ function copyOf(bytes: Buffer, start: number, end: number): Buffer {
   return copy;
 }
 
-/** Gathers a body that a check, a capture or a sample needs. Past the limit it keeps nothing. */
+/** Gathers a body that a check, a capture or a sample needs. Past the limit it keeps only the start. */
 export class ResponseBody {
   private readonly parts: Buffer[] = [];
   /** As they came, before any coding is undone. */
   totalBytes = 0;
 
-  constructor(private readonly headers: ResponseHeaders) {}
+  constructor(
+    private readonly headers: ResponseHeaders,
+    private readonly mostBytes = MAX_CONTENT_BYTES,
+  ) {}
+
+  /** For a body that is read only as an example of a failure. */
+  static forStart(headers: ResponseHeaders): ResponseBody {
+    return new ResponseBody(headers, START_BYTES);
+  }
 
   add(bytes: Buffer, start: number, end: number): void {
+    const { parts, mostBytes, totalBytes: earlierBytes } = this;
     this.totalBytes += end - start;
-    if (this.totalBytes > MAX_CONTENT_BYTES) this.parts.length = 0;
-    else this.parts.push(copyOf(bytes, start, end));
+    if (earlierBytes > mostBytes) return;
+    parts.push(copyOf(bytes, start, end));
+    if (this.totalBytes > mostBytes) parts.splice(0, parts.length, this.start());
+  }
+
+  /** Its first bytes, as they came. */
+  start(): Buffer {
+    return Buffer.concat(this.parts, Math.min(this.totalBytes, START_BYTES));
   }
 
   /** The whole body, so that neither a word nor a character is cut by a packet's edge. */
@@ -107,7 +124,7 @@ export class ResponseBody {
   }
 
   private decoded(): Buffer | Fault {
-    if (this.totalBytes > MAX_CONTENT_BYTES) return TOO_LARGE;
+    if (this.totalBytes > this.mostBytes) return TOO_LARGE;
     const { parts } = this;
     const whole = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
     const codings = codingsOf(this.headers);

@@ -3,8 +3,15 @@ import { createParser } from "eventsource-parser";
 import type { ErrorKind } from "../error-kind.js";
 import type { Endpoint, RequestPlan } from "../plan.js";
 import type { Channel, Receiver, ResponseHeaders } from "../transport.js";
-import { type Call, type CallListener, type CreateCall, MAX_CONTENT_BYTES } from "./call.js";
+import {
+  type Call,
+  type CallListener,
+  type CreateCall,
+  type LatestExchange,
+  MAX_CONTENT_BYTES,
+} from "./call.js";
 import { codingsOf } from "./content-coding.js";
+import { type FailingAnswer, keepIfFailing } from "./keep-answer.js";
 import { RequestTemplate, withHeaders } from "./request-template.js";
 import { BYTE_ORDER_MARK } from "./response-body.js";
 import { StreamDecoder } from "./stream-decoder.js";
@@ -15,14 +22,17 @@ class SseCall implements Call, Receiver {
   private feed: ((bytes: Buffer) => void) | undefined;
   /** Set while that stream is a compressed one. */
   private decompressor: StreamDecoder | undefined;
+  private answer: FailingAnswer | undefined;
 
   constructor(
     private readonly template: RequestTemplate,
+    private readonly endpoint: Endpoint,
     private readonly channel: Channel,
     private readonly listener: CallListener,
   ) {}
 
   start(traceparent: string | undefined): void {
+    this.answer = undefined;
     this.channel.send(this.template.render(this.listener.values, traceparent), this);
   }
 
@@ -31,8 +41,13 @@ class SseCall implements Call, Receiver {
     this.channel.cancel();
   }
 
+  latestExchange(): LatestExchange {
+    return { endpoint: this.endpoint, template: this.template, answer: this.answer };
+  }
+
   onHead(status: number, headers: ResponseHeaders): void {
     this.status = status;
+    this.answer = keepIfFailing(this.listener, status, headers) ?? { status, headers };
     if (status !== 200) return;
     const type = headers.get("content-type") ?? "";
     if (!/^text\/event-stream\s*(;|$)/i.test(type)) this.fail("no-events");
@@ -44,6 +59,7 @@ class SseCall implements Call, Receiver {
 
   onData(bytes: Buffer, start: number, end: number): void {
     const { decompressor } = this;
+    this.answer?.body?.add(bytes, start, end);
     if (!decompressor) this.feed?.(bytes.subarray(start, end));
     else {
       const fault = decompressor.write(bytes.subarray(start, end));
@@ -106,9 +122,9 @@ class SseCall implements Call, Receiver {
 }
 
 /** Server-sent events. A comment is no event, and a stream that ends is not opened again. */
-export function prepareSseCall(plan: RequestPlan, { authority }: Endpoint): CreateCall {
+export function prepareSseCall(plan: RequestPlan, endpoint: Endpoint): CreateCall {
   const traits = { keepsOpen: false, wantsContent: true };
   const request = withHeaders(plan, { accept: "text/event-stream" });
-  const template = new RequestTemplate(request, authority, traits);
-  return (channel, listener) => new SseCall(template, channel, listener);
+  const template = new RequestTemplate(request, endpoint.authority, traits);
+  return (channel, listener) => new SseCall(template, endpoint, channel, listener);
 }

@@ -1,9 +1,18 @@
+import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import { type RawData, WebSocket } from "ws";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
 import type { Host } from "../hosts/hosts.js";
 import { type CallPlan, messageCountOf, type RequestPlan, readsEvents } from "../plan.js";
-import { type Call, type CallListener, type CreateCall, MAX_CONTENT_BYTES } from "./call.js";
+import { headersFromList } from "../transport.js";
+import {
+  type Call,
+  type CallListener,
+  type CreateCall,
+  type LatestExchange,
+  MAX_CONTENT_BYTES,
+} from "./call.js";
+import { type FailingAnswer, keepIfFailing } from "./keep-answer.js";
 import { MessageSender } from "./message-sender.js";
 import { RequestTemplate } from "./request-template.js";
 
@@ -13,6 +22,8 @@ const SWITCHING_PROTOCOLS = 101;
 /** Normal closure, and a close frame without a code (RFC 6455, section 7.4.1). */
 const ORDERLY_CLOSE_CODES = [1000, 1005];
 const CLOSE_TIMEOUT_MS = 1000;
+/** A refusal is complete with its head, so one that is kept as an example waits only briefly for its body. */
+const REFUSAL_BODY_MS = 20;
 
 function kindOf(error: NodeJS.ErrnoException): ErrorKind {
   if (error.code === "WS_ERR_UNSUPPORTED_MESSAGE_LENGTH") return "too-large";
@@ -25,6 +36,7 @@ class WebSocketCall implements Call {
   private readonly sender: MessageSender;
   private socket: WebSocket | undefined;
   private connection: Socket | undefined;
+  private refusal: FailingAnswer | undefined;
   /** Each message is taken for a reply, and nothing in the scenario says that it is one. */
   private readonly assumesReplies: boolean;
 
@@ -58,9 +70,11 @@ class WebSocketCall implements Call {
     const end = (report: () => void): void => {
       if (this.socket !== socket) return;
       this.abort();
-      report();
+      if (this.refusal) listener.onResponse(this.refusal.status);
+      else report();
     };
     this.socket = socket;
+    this.refusal = undefined;
     const { connection } = this;
     let bytesBeforeSending = 0;
     let hasHadAll = false;
@@ -82,8 +96,8 @@ class WebSocketCall implements Call {
         if (this.socket === socket) this.sender.start();
       })
       .on("message", onMessage)
-      .on("unexpected-response", (_, { statusCode = 0 }) =>
-        end(() => listener.onResponse(statusCode)),
+      .on("unexpected-response", (_, response) =>
+        this.readRefusal(response, () => end(() => listener.onResponse(response.statusCode ?? 0))),
       )
       .on("error", (error) => end(() => listener.onError(kindOf(error))))
       .on("close", (code) =>
@@ -107,6 +121,24 @@ class WebSocketCall implements Call {
     socket.close(1000);
     const timer = setTimeout(() => socket.terminate(), CLOSE_TIMEOUT_MS).unref();
     socket.once("close", () => clearTimeout(timer));
+  }
+
+  latestExchange(): LatestExchange {
+    return { endpoint: this.host.dialer.endpoint, template: this.template, answer: this.refusal };
+  }
+
+  private readRefusal(response: IncomingMessage, onEnd: () => void): void {
+    const { statusCode = 0, rawHeaders } = response;
+    const isExample = this.listener.wantsAnswer(statusCode);
+    if (!isExample) {
+      onEnd();
+      return;
+    }
+    this.refusal = keepIfFailing(this.listener, statusCode, headersFromList(rawHeaders));
+    const body = this.refusal?.body;
+    response.on("data", (bytes: Buffer) => body?.add(bytes, 0, bytes.length));
+    response.on("end", onEnd).on("error", onEnd);
+    setTimeout(onEnd, REFUSAL_BODY_MS);
   }
 
   private connect(traceparent: string | undefined): WebSocket {

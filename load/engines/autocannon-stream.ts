@@ -4,13 +4,23 @@ import autocannon from "autocannon";
 import { mergeWireCounts } from "../../results/aggregate/wire.js";
 import { Arrival } from "../arrival.js";
 import { ArrivalValues } from "../calls/arrival-values.js";
+import type { FailingAnswer } from "../calls/keep-answer.js";
 import { RequestTemplate } from "../calls/request-template.js";
+import { ResponseBody } from "../calls/response-body.js";
 import { sleepUntil, type Timing } from "../clock.js";
 import { type ErrorKind, errorKindOf } from "../error-kind.js";
-import type { ClosedArrivals, Endpoint, RequestPlan, RequestStreamPlan } from "../plan.js";
+import { failureSamplerFor } from "../failures/failure-sampler.js";
+import type {
+  ClosedArrivals,
+  Endpoint,
+  LoadPlan,
+  RequestPlan,
+  RequestStreamPlan,
+} from "../plan.js";
 import { type CountedRequest, OutcomeSink, type SentRequest } from "../recording/outcome-sink.js";
-import { RequestRecorder } from "../recording/request-recorder.js";
+import { isOk, RequestRecorder } from "../recording/request-recorder.js";
 import type { MeasuredStream, StreamState } from "../streams/request-stream.js";
+import { headersFromList } from "../transport.js";
 import { nextAddress } from "../wire/addresses.js";
 import { sniOf, tlsOptionsOf } from "../wire/dialer.js";
 
@@ -21,7 +31,7 @@ type Client = autocannon.Client & {
   conn?: unknown;
   opts: { hostname: string };
   parser: { initialize(type: "RESPONSE"): void };
-  pipelinedRequests: { addBody(): void };
+  pipelinedRequests: { addBody(bytes: Buffer): void };
   destroy(): void;
   _connect(): void;
   _destroyConnection(): void;
@@ -37,8 +47,6 @@ function patchClient(client: Client, endpoint: Endpoint): void {
     if ("host" in address) client.opts.hostname = address.host;
     connect();
   };
-  // It would gather each body in a string, and throw at 512 MB.
-  client.pipelinedRequests.addBody = (): void => undefined;
 }
 
 function optionsFor(
@@ -66,15 +74,18 @@ export class AutocannonStream implements MeasuredStream {
   private readonly sink: OutcomeSink;
   /** Each client, with the request that it has in flight. */
   private readonly inFlight = new Map<Client, SentRequest | undefined>();
+  private readonly endpoint: Endpoint;
   private nextIndex = 0;
 
   constructor(
     readonly plan: RequestStreamPlan,
-    private readonly endpoint: Endpoint,
+    load: Pick<LoadPlan, "endpoint" | "failingAnswers">,
   ) {
+    this.endpoint = load.endpoint;
     const request = plan.requests[0] as RequestPlan;
     this.request = { plan: request, recorder: new RequestRecorder(request) };
     this.sink = new OutcomeSink(plan, [this.request]);
+    this.sink.failures = failureSamplerFor(plan, load);
   }
 
   async run({ originMs, signal }: Timing): Promise<void> {
@@ -125,7 +136,10 @@ export class AutocannonStream implements MeasuredStream {
   }
 
   private watch(client: Client): void {
-    const { request, sink, inFlight } = this;
+    const { request, sink, inFlight, endpoint } = this;
+    let answer: FailingAnswer | undefined;
+    // Unpatched, it would gather each body in a string, and throw at 512 MB.
+    client.pipelinedRequests.addBody = (bytes): void => answer?.body?.add(bytes, 0, bytes.length);
     const sent = {
       request,
       arrival: new Arrival(),
@@ -134,11 +148,17 @@ export class AutocannonStream implements MeasuredStream {
       firstStartedMs: 0,
       startedMs: 0,
       waitedMs: 0,
+      latestExchange: () => ({
+        endpoint,
+        template: new RequestTemplate(request.plan, endpoint.authority),
+        answer,
+      }),
     };
     const end = (status: number | undefined, error?: ErrorKind): void => {
       if (inFlight.get(client))
         sink.recordEnd(sent, status, error && { fault: error }, performance.now());
       inFlight.set(client, undefined);
+      answer = undefined;
     };
     // autocannon reconnects silently after a close, and reports a timeout only after reconnecting.
     const failUnanswered = (): void => {
@@ -155,6 +175,11 @@ export class AutocannonStream implements MeasuredStream {
         sent.arrival.set(this.nextIndex++, nowMs, nowMs);
         inFlight.set(client, sent);
         sink.recordSent(sent, nowMs);
+      })
+      .on("headers", ({ statusCode: status, headers: list }) => {
+        if (isOk(status, request.plan) || !sink.wantsExample(sent, status)) return;
+        const headers = headersFromList(list);
+        answer = { status, headers, body: ResponseBody.forStart(headers) };
       })
       .on("done", failUnanswered)
       .on("connError", (error) => end(undefined, errorKindOf(error)))

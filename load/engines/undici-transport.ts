@@ -95,7 +95,8 @@ class UndiciChannel implements Channel {
         report();
       }
     };
-    const reads = (): boolean => request.wantsContent && this.inFlight === handler;
+    let { wantsContent } = request;
+    const reads = (): boolean => wantsContent && this.inFlight === handler;
     const handler: Dispatcher.DispatchHandler = {
       onRequestStart: () => undefined,
       onResponseStart: (_, statusCode, headers) => {
@@ -104,7 +105,9 @@ class UndiciChannel implements Channel {
         if (status === REQUEST_TIMEOUT && this.inFlight === handler && idle?.crossedClose("closed"))
           this.resend(request, receiver, "closed");
         else idle?.onAnswer();
-        if (status < 200 || !reads()) return;
+        if (status < 200) return;
+        wantsContent ||= receiver.wantsContentOf?.(status) === true;
+        if (!reads()) return;
         const joined = new Map<string, string>();
         for (const [name, values = []] of Object.entries(headers))
           for (const value of [values].flat()) addHeader(joined, name, value);

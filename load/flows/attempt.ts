@@ -2,12 +2,20 @@ import { performance } from "node:perf_hooks";
 import { UNAUTHORIZED_STATUSES } from "../../common/statuses.js";
 import type { Arrival } from "../arrival.js";
 import type { ArrivalValues } from "../calls/arrival-values.js";
-import type { AnswerSink, Call, CallListener, Content, Fault, Inspection } from "../calls/call.js";
+import type {
+  AnswerSink,
+  Call,
+  CallListener,
+  Content,
+  Fault,
+  Inspection,
+  LatestExchange,
+} from "../calls/call.js";
 import type { Message } from "../checks/message.js";
 import { type Cancel, callAt } from "../clock.js";
 import type { ErrorKind } from "../error-kind.js";
 import type { Host } from "../hosts/hosts.js";
-import type { ListenPlan } from "../plan.js";
+import type { Cookie, ListenPlan } from "../plan.js";
 import type {
   CountedRequest,
   Failure,
@@ -64,6 +72,7 @@ export class Attempt implements CallListener, SentRequest, Connecting {
   pollUntilMs = 0;
   isPending = false;
   mayRenewLogin = false;
+  sentCookies: readonly Cookie[] | undefined;
   // Both are set by `start`, before which no call can report anything.
   request!: CountedRequest;
   private call!: Call;
@@ -126,6 +135,18 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     const isOver = fault !== undefined || events.count === listen?.events;
     if (isOver && this.isInFlight) this.unsubscribe(fault);
     return true;
+  }
+
+  wantsAnswer(status: number): boolean {
+    return !isOk(status, this.request.plan) && this.sink.wantsExample(this, status);
+  }
+
+  wantsFailedCheck(): boolean {
+    return this.sink.wantsExample(this, "check");
+  }
+
+  latestExchange(): LatestExchange {
+    return this.call.latestExchange();
   }
 
   onContent(content: Content): void {
@@ -207,6 +228,7 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     this.startedMs = this.waitingSinceMs = startedMs;
     this.events = this.content = undefined;
     this.isPending = false;
+    this.sentCookies = this.values.jar?.cookies;
     this.trace = this.sink.recordSent(this, startedMs + this.waitedMs);
     const listenMs = this.request.plan.listen?.durationMs;
     if (listenMs !== undefined)
@@ -271,6 +293,7 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     this.stopWaiting(status, nowMs);
     this.events?.end(nowMs);
     const failure = this.sink.recordEnd(this, status, fault, nowMs);
-    this.listener.onAttemptEnd(failure, fault, freeMs);
+    // Keeping a failure as an example takes time, which is not the next request's.
+    this.listener.onAttemptEnd(failure, fault, failure === undefined ? freeMs : performance.now());
   }
 }

@@ -122,7 +122,7 @@ export class StepSender implements AttemptListener {
     const tookMs = performance.now() - beforeMs;
     this.codeMs += tookMs;
     if (hasComputed) return fromMs + tookMs;
-    host.sink.recordUnfinished(this.step, user.arrival, "function", beforeMs);
+    host.sink.recordUnfinished(this.step, user.arrival, "function", beforeMs, user.values);
     this.waitUntil(beforeMs, () =>
       listener.onStepEnd(this, "failed", "function", performance.now()),
     );

@@ -1,3 +1,4 @@
+import { unescape as percentDecode } from "node:querystring";
 import protobuf from "protobufjs";
 import protojson from "protobufjs/ext/protojson.js";
 import { GRPC_STATUS_NAMES } from "../../common/statuses.js";
@@ -9,10 +10,12 @@ import type {
   CreateCall,
   Fault,
   Inspection,
+  LatestExchange,
   UnreadAnswer,
 } from "../calls/call.js";
 import { MAX_CONTENT_BYTES } from "../calls/call.js";
 import { inspect, inspectsResponse } from "../calls/inspection.js";
+import { type FailingAnswer, keepIfFailing } from "../calls/keep-answer.js";
 import { MessageSender } from "../calls/message-sender.js";
 import { RequestTemplate, withHeaders } from "../calls/request-template.js";
 import { decode } from "../calls/response-body.js";
@@ -20,7 +23,7 @@ import { failedCheck } from "../checks/evaluate.js";
 import { Message } from "../checks/message.js";
 import type { ErrorKind } from "../error-kind.js";
 import type { Host } from "../hosts/hosts.js";
-import { type CallPlan, type RequestPlan, readsEvents } from "../plan.js";
+import { type CallPlan, type Endpoint, type RequestPlan, readsEvents } from "../plan.js";
 import type { Channel, HttpRequest, Receiver, ResponseHeaders } from "../transport.js";
 import { encodeMessage } from "./encode-message.js";
 import { frameMessage, MessageReader } from "./message-reader.js";
@@ -41,6 +44,7 @@ interface Prepared {
   template: RequestTemplate;
   responseType: protobuf.Type;
   hostname: string;
+  endpoint: Endpoint;
   /** Whether checks, captures or `until` look at the response. */
   inspects: boolean;
   /** By their place in the list. Each gives the cause if its values do not fit the type. */
@@ -66,6 +70,10 @@ class GrpcCall implements Call, Receiver {
   readonly status = OK;
   private readonly sender: MessageSender;
   private head: ResponseHeaders | undefined;
+  private headStatus = 0;
+  private trailers: ResponseHeaders | undefined;
+  /** An answer that is not gRPC, such as a proxy's error page. */
+  private refusal: FailingAnswer | undefined;
   private reader: MessageReader | undefined;
   private messagesRead = 0;
   /** Whether the next message is. */
@@ -88,7 +96,7 @@ class GrpcCall implements Call, Receiver {
   start(traceparent: string | undefined): void {
     const { prepared } = this;
     const head = prepared.template.render(this.listener.values, traceparent);
-    this.head = this.reader = this.only = undefined;
+    this.head = this.trailers = this.refusal = this.reader = this.only = undefined;
     this.messagesRead = 0;
     this.isSampled = this.listener.answers?.claim() ?? false;
     if (!prepared.isLone) {
@@ -111,8 +119,21 @@ class GrpcCall implements Call, Receiver {
     this.channel.cancel();
   }
 
+  latestExchange(): LatestExchange {
+    const { endpoint, template } = this.prepared;
+    const { head, trailers = [], refusal, only, headStatus: status } = this;
+    if (!head) return { endpoint, template, answer: undefined };
+    const headers = new Map([...head, ...trailers]);
+    const text = only && this.toText(only.bytes, only.isCompressed);
+    const body = typeof text === "string" ? text : refusal?.body;
+    const message = percentDecode(headers.get("grpc-message") ?? "");
+    return { endpoint, template, answer: { status, headers, body, message } };
+  }
+
   onHead(status: number, headers: ResponseHeaders): void {
     this.head = headers;
+    this.headStatus = status;
+    if (status !== 200) this.refusal = keepIfFailing(this.listener, status, headers);
     if (status !== 200 || !headers.get("content-type")?.startsWith("application/grpc")) return;
     const reader: MessageReader = new MessageReader(
       readsEvents(this.prepared.plan) || this.prepared.inspects || this.isSampled,
@@ -122,12 +143,14 @@ class GrpcCall implements Call, Receiver {
   }
 
   onData(bytes: Buffer, start: number, end: number): void {
+    this.refusal?.body?.add(bytes, start, end);
     this.reader?.feed(bytes, start, end);
     if (this.reader?.isBroken) this.fail("malformed");
   }
 
   onEnd(httpStatus: number, trailers?: ResponseHeaders): void {
     this.sender.stop();
+    this.trailers = trailers;
     // Only a call that ends at once has its status in the head.
     const status = grpcStatusOf(this.messagesRead > 0 ? trailers : (trailers ?? this.head));
     const hasItsMessages =
@@ -270,6 +293,7 @@ export function prepareGrpcCall(plan: Plan, { dialer, hostname }: Host): CreateC
     plan,
     isLone,
     hostname,
+    endpoint: dialer.endpoint,
     inspects: inspectsResponse(plan),
     responseType: root.lookupType(method.responseType),
     template: new RequestTemplate(withHeaders(plan, { ...GRPC_HEADERS, ...deadline }), authority, {

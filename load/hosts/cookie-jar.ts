@@ -84,6 +84,7 @@ export class CookieJar {
   attachTo(channel: Channel, hostname: string): Channel {
     return withSend(channel, (request, receiver) =>
       channel.send(this.addTo(request, hostname), {
+        wantsContentOf: (status) => receiver.wantsContentOf?.(status) === true,
         onHead: (status, headers) => {
           const lines = headers.get("set-cookie");
           if (lines !== undefined) this.store(lines, hostname, request.path);

@@ -55,6 +55,8 @@ export class ResponseFramer {
   private cutLine: Buffer | undefined;
   private cutLineBytes = 0;
   private receiver: ContentReceiver | undefined;
+  /** A receiver that does not want the content, until it has been told the status. */
+  private undecided: ContentReceiver | undefined;
   /** For the receiver: what earlier reads brought of the head, and where it starts in this one. */
   private headText = "";
   private headStart = 0;
@@ -81,8 +83,9 @@ export class ResponseFramer {
   }
 
   /** `bodiless` is for a HEAD request, whose response describes a body and sends none. */
-  expect(bodiless: boolean, receiver?: ContentReceiver): void {
-    this.receiver = receiver;
+  expect(bodiless: boolean, receiver?: ContentReceiver, wantsContent = true): void {
+    this.receiver = wantsContent ? receiver : undefined;
+    this.undecided = wantsContent ? undefined : receiver;
     this.headText = "";
     this.state = Expecting.StatusLine;
     this.bodiless = bodiless;
@@ -91,7 +94,7 @@ export class ResponseFramer {
 
   /** Nothing more reaches the receiver, even from the bytes that are being fed. */
   stop(): void {
-    this.receiver = undefined;
+    this.receiver = this.undecided = undefined;
   }
 
   feed(bytes: Buffer, length: number): Framing {
@@ -105,7 +108,7 @@ export class ResponseFramer {
           : this.readLine(bytes, offset, length);
     }
     if (this.state === Expecting.Broken) return "malformed";
-    if (this.receiver && this.isInHead)
+    if (this.isInHead && (this.receiver ?? this.undecided))
       this.headText += bytes.toString("latin1", this.headStart, length);
     // Bytes beyond the end answer no request, so nothing after them can be trusted.
     this.overrun = offset < length;
@@ -121,7 +124,8 @@ export class ResponseFramer {
     const { head, receiver } = this;
     const memory = headMemoryFor(length);
     const knownBytes = memory.recall(bytes, length, head, receiver !== undefined);
-    if (knownBytes > 0) {
+    // A head that turns out to be wanted is read line by line, since its fields may not be remembered.
+    if (knownBytes > 0 && !this.decide()) {
       this.state = this.startBody();
       if (this.state !== Expecting.Broken) receiver?.onHead(head.status, memory.headers);
       return knownBytes;
@@ -166,18 +170,28 @@ export class ResponseFramer {
         this.cutLineBytes = 0;
       }
     }
-    if (wasInHeaders && this.state !== Expecting.Header && this.receiver)
-      this.onHeadEnd(bytes, next);
+    if (wasInHeaders && this.state !== Expecting.Header) this.onHeadEnd(bytes, next);
     return next;
   }
 
+  /** True if the status has just made the receiver want the content. */
+  private decide(): boolean {
+    const { undecided } = this;
+    this.undecided = undefined;
+    if (!undecided?.wantsContentOf?.(this.head.status)) return false;
+    this.receiver = undecided;
+    return true;
+  }
+
   private onHeadEnd(bytes: Buffer, end: number): void {
-    const text = this.headText + bytes.toString("latin1", this.headStart, end);
+    const { headText, headStart } = this;
     this.headText = "";
     this.headStart = end;
     if (this.isInHead || this.state === Expecting.Broken) return;
-    this.headers = new HeadText(text);
-    this.receiver?.onHead(this.head.status, this.headers);
+    this.decide();
+    if (!this.receiver) return;
+    this.headers = new HeadText(headText + bytes.toString("latin1", headStart, end));
+    this.receiver.onHead(this.head.status, this.headers);
   }
 
   private keepCutLine(bytes: Buffer, start: number, end: number): Buffer {

@@ -36,7 +36,7 @@ class Connection implements WireListener {
   send(request: HttpRequest, receiver: Receiver): void {
     this.request = request;
     this.receiver = receiver;
-    this.framer.expect(request.method === "HEAD", request.wantsContent ? receiver : undefined);
+    this.framer.expect(request.method === "HEAD", receiver, request.wantsContent);
     this.wire.write(requestBytes(request));
   }
 

@@ -30,6 +30,7 @@ export class Stream {
   /** -1 when the response states no length. */
   private expectedBytes = -1;
   private receivedBytes = 0;
+  private wantsContent = false;
 
   constructor(
     readonly request: HttpRequest,
@@ -84,7 +85,7 @@ export class Stream {
   readHeaders(fields: Field[], endsStream: boolean): boolean {
     const { method, wantsContent } = this.request;
     if (this.status !== 0) {
-      if (wantsContent) this.trailers = toHeaders(fields);
+      if (this.wantsContent) this.trailers = toHeaders(fields);
       return endsStream && areValid(fields, 0);
     }
     const status = statusOf(fields);
@@ -92,7 +93,8 @@ export class Stream {
     this.status = status;
     const isBodiless = method === "HEAD" || status === 204 || status === 304;
     this.expectedBytes = isBodiless ? 0 : contentLengthOf(fields);
-    if (wantsContent) this.receiver.onHead(status, toHeaders(fields));
+    this.wantsContent = wantsContent || this.receiver.wantsContentOf?.(status) === true;
+    if (this.wantsContent) this.receiver.onHead(status, toHeaders(fields));
     return true;
   }
 
@@ -100,7 +102,7 @@ export class Stream {
   readData({ bytes, start, end }: Payload): boolean {
     if (this.status === 0) return false;
     this.receivedBytes += end - start;
-    if (this.request.wantsContent && end > start) this.receiver.onData(bytes, start, end);
+    if (this.wantsContent && end > start) this.receiver.onData(bytes, start, end);
     return true;
   }
 }

@@ -1,12 +1,14 @@
-import { statusName } from "../../common/statuses.js";
+import { failureKindOf, statusName } from "../../common/statuses.js";
 import type { StreamUpdate } from "../../results/schema/load-update.js";
 import type { Diagnostic } from "../../results/schema/result.js";
 import type { Arrival } from "../arrival.js";
-import type { ArrivalValues } from "../calls/arrival-values.js";
-import type { Fault } from "../calls/call.js";
+import { ArrivalValues } from "../calls/arrival-values.js";
+import type { Fault, LatestExchange } from "../calls/call.js";
 import { epochMsAt } from "../clock.js";
 import type { ErrorKind } from "../error-kind.js";
-import type { RequestPlan, RequestStreamPlan } from "../plan.js";
+import type { FailedRequest } from "../failures/describe-failure.js";
+import type { FailureSampler } from "../failures/failure-sampler.js";
+import type { Cookie, RequestPlan, RequestStreamPlan } from "../plan.js";
 import { ActivityRecorder } from "./activity-recorder.js";
 import { DiagnosticRecorder } from "./diagnostic-recorder.js";
 import { type FlowOutcome, FlowRecorder } from "./flow-recorder.js";
@@ -40,11 +42,18 @@ export interface SentRequest {
   /** It is a poll that must be repeated, which succeeds whatever its status. */
   readonly isPending?: boolean;
   /** Present once a subscription has received a message. */
-  readonly events?: { readonly count: number; readonly missingReply: Fault | undefined };
+  readonly events?: {
+    readonly count: number;
+    readonly missingReply: Fault | undefined;
+    readonly last?: { text: string };
+  };
+  /** Those in its user's jar when it was sent. */
+  readonly sentCookies?: readonly Cookie[];
+  latestExchange(): LatestExchange;
 }
 
 export type Recorded = Required<Pick<StreamUpdate, "namedRequests" | "activity" | "diagnostics">> &
-  Pick<StreamUpdate, "answers" | "flows" | "logins" | "metrics">;
+  Pick<StreamUpdate, "answers" | "failingAnswers" | "flows" | "logins" | "metrics">;
 
 /** A whole flow or login that has ended. */
 export interface EndedFlow {
@@ -54,11 +63,38 @@ export interface EndedFlow {
   durationMs: number;
 }
 
+const NEVER_SENT = "it was never sent: it timed out while it waited for a free connection";
+
+const unexpectedStatus = (status: number, okStatuses: string[]): Partial<Fault> => ({
+  cause: `check.status: expected ${okStatuses.join(" or ")}`,
+  received: () => statusName(status),
+});
+
+function failedRequestOf(
+  sent: SentRequest,
+  status: number | undefined,
+  fault: Fault | undefined,
+): FailedRequest {
+  const { request, values, sentCookies, events, trace } = sent;
+  const { plan } = request;
+  const ofStatus = plan.okStatuses && unexpectedStatus(status as number, plan.okStatuses);
+  const { cause, received } =
+    (fault?.cause ? fault : (events?.missingReply ?? fault ?? ofStatus)) ?? {};
+  return {
+    ...{ plan, values, status, cause, received, sentCookies },
+    exchange: sent.latestExchange(),
+    lastEvent: events?.last?.text,
+    traceparent: trace?.traceparent,
+  };
+}
+
 /**
  * Every request of a stream ends in exactly one call to `recordEnd` or `recordUnfinished`, whatever
  * engine or flow sent it. A success allocates nothing. Times are on the `performance.now()` clock.
  */
 export class OutcomeSink {
+  /** Undefined if no examples of failures are kept. */
+  failures: FailureSampler | undefined;
   /** When the stream stops offering load. Later responses do not count towards throughput. */
   windowEndMs = Number.POSITIVE_INFINITY;
   private readonly activity = new ActivityRecorder();
@@ -88,6 +124,7 @@ export class OutcomeSink {
   /** Sets the moment from which reported times count. */
   startAt(originMs: number): void {
     this.activity.originMs = this.diagnostics.originMs = originMs;
+    if (this.failures) this.failures.originMs = originMs;
   }
 
   /** Does nothing if the window has already ended. */
@@ -119,6 +156,11 @@ export class OutcomeSink {
     if (sent.trace) this.finishTrace(sent, sent.trace, status, undefined, nowMs - sent.startedMs);
   }
 
+  /** Only a first try can be an example, since only that is counted. */
+  wantsExample({ request, retries }: SentRequest, failure: Failure): boolean {
+    return retries === 0 && this.failures?.wants(request.plan.name, failure) === true;
+  }
+
   /** Without a status, no complete response came. Returns undefined for a success. */
   recordEnd(
     sent: SentRequest,
@@ -144,6 +186,8 @@ export class OutcomeSink {
       recorder.recordResponse(status, error, durationMs, inWindow, failure === undefined);
     }
     if (failure !== undefined && sent.retries === 0) this.diagnoseFailure(sent, failure, fault);
+    if (failure !== undefined && this.wantsExample(sent, failure))
+      this.failures?.add(failure, failedRequestOf(sent, status, fault), nowMs);
     if (sent.trace) this.finishTrace(sent, sent.trace, status, failure, durationMs);
     return failure;
   }
@@ -153,13 +197,17 @@ export class OutcomeSink {
    * a function in its template failed. That says nothing about whether the server is up.
    */
   recordUnfinished(
-    { recorder }: CountedRequest,
+    { plan, recorder }: CountedRequest,
     arrival: Arrival,
     reason: "dropped" | "timeout" | "function",
     nowMs: number,
+    values?: ArrivalValues,
   ): void {
     if (reason === "dropped") recorder.recordDropped();
     else recorder.recordError(reason, reason === "timeout" ? nowMs - arrival.releasedMs : 0);
+    if (reason === "dropped" || !this.failures?.wants(plan.name, reason)) return;
+    const cause = values?.functionError ?? NEVER_SENT;
+    this.failures.add(reason, { plan, values: values ?? new ArrivalValues(), cause }, nowMs);
   }
 
   /** `sinceMs` is the time of the event before, or for the first one the request's start. */
@@ -198,6 +246,7 @@ export class OutcomeSink {
     const { flows, logins } = this.whole;
     const metrics = [...this.metrics.values()].flatMap((metric) => metric.take() ?? []);
     const answers = this.requests.flatMap(({ recorder }) => recorder.answers?.take() ?? []);
+    const failingAnswers = this.failures?.take() ?? [];
     return {
       namedRequests: this.requests.map(({ plan, recorder }) => ({
         name: plan.name,
@@ -206,6 +255,7 @@ export class OutcomeSink {
       activity: this.activity.take(),
       diagnostics: this.diagnostics.take(),
       ...(answers.length > 0 && { answers }),
+      ...(failingAnswers.length > 0 && { failingAnswers }),
       ...(flows && { flows: flows.take() }),
       ...(logins && { logins: logins.take() }),
       ...(metrics.length > 0 && { metrics }),
@@ -215,7 +265,7 @@ export class OutcomeSink {
   /** Keeps the cause of a failure, where its kind alone does not explain it. */
   private diagnoseFailure(sent: SentRequest, failure: Failure, fault: Fault | undefined): void {
     const { okStatuses, name } = sent.request.plan;
-    const kind = typeof failure === "number" ? `status ${statusName(failure)}` : failure;
+    const kind = failureKindOf(failure);
     const keep = (code: Diagnostic["code"], detail = "", received?: () => string): void => {
       const what = { code, request: name, failure: kind, detail };
       this.diagnostics.record(what, performance.now(), received);
@@ -225,7 +275,7 @@ export class OutcomeSink {
     const why: Partial<Fault> = sent.events?.missingReply ?? fault ?? {};
     if (failure === "check" || failure === "slow-pattern") keepFault(failure, fault ?? {});
     else if (typeof failure === "number" && okStatuses)
-      keep("check", `check.status: expected ${okStatuses.join(" or ")}`, () => statusName(failure));
+      keepFault("check", unexpectedStatus(failure, okStatuses));
     else if (sent.events?.count) keepFault("ended-early", why);
     else if (why.cause) keepFault("error", why);
   }

@@ -125,6 +125,8 @@ export const loadSchema = object({
   seed: whole,
   /** The fraction of requests that carry `traceparent`, and the most of them in a second. */
   tracing: object({ fraction: z.number().min(0).max(1), mostPerSecond: perSecond }),
+  /** Keeps examples of failures. Their users' values are needed to scrub a launched server's output. */
+  failingAnswers: object({ reportsValues: z.boolean() }).optional(),
   /** Ends the arrivals early, as a warm-up does. */
   stopAfterMs: durationMs.optional(),
 });

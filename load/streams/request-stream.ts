@@ -3,6 +3,7 @@ import { portion } from "../arrival-numbers.js";
 import { prepareValueSupply } from "../calls/value-supply.js";
 import { callAt, sleepUntil, type Timing } from "../clock.js";
 import { prepareTransport } from "../engines/prepare-transport.js";
+import { failureSamplerFor } from "../failures/failure-sampler.js";
 import { watchCode } from "../flows/code-clock.js";
 import type { PrepareDriver } from "../flows/flow.js";
 import { Hosts } from "../hosts/hosts.js";
@@ -90,6 +91,7 @@ export async function openRequestStream(
   const supply = plan.values && (await prepareValueSupply(plan.values));
   const driver = await prepareDriver({ stream: plan, hosts, supply, seed, isBrief: false });
   const sink = new OutcomeSink(plan, driver.requests, sampler, health);
+  sink.failures = failureSamplerFor(plan, load);
   const pool = new UserPool({ plan, driver, supply, sink, endRun });
   const pacer = pacerFor(pool, seed);
   await pool.open(firstConnectionsOf(plan));

@@ -27,6 +27,7 @@ export function isIdempotent({ method, keepsOpen }: HttpRequest): boolean {
 /** For a request that goes again. If the server is gone, it may have taken the first try with it. */
 export function keepingLoss(receiver: Receiver, loss: ErrorKind): Receiver {
   return {
+    wantsContentOf: (status) => receiver.wantsContentOf?.(status) === true,
     onHead: (status, headers) => receiver.onHead(status, headers),
     onData: (bytes, start, end) => receiver.onData(bytes, start, end),
     onEnd: (status, trailers) => receiver.onEnd(status, trailers),

@@ -1,6 +1,7 @@
 import type { LoadUpdate } from "../schema/load-update.js";
 import { peak } from "./counts.js";
 import { mergeDiagnostics } from "./diagnostics.js";
+import { mergeSampledFailures } from "./failing-answers.js";
 import { mergeGeneratorCounts, mergeNamed, mergeStreamUpdates, usersIn } from "./merge.js";
 import { mergeActivity } from "./outage-log.js";
 
@@ -14,6 +15,7 @@ function mergeSameSecond(updates: readonly LoadUpdate[], second: number): LoadUp
       (same) => ({
         ...mergeStreamUpdates(same),
         ...(usersIn(same) !== undefined && { users: usersIn(same) }),
+        ...mergeSampledFailures(same),
         activity: mergeActivity(same.flatMap(({ activity }) => activity ?? [])),
         diagnostics: mergeDiagnostics(
           same

@@ -29,6 +29,8 @@ export const failureExamplesSchema = z.object({
   ...failingAnswerSchema.pick({ request: true, failure: true }).shape,
   /** How often it failed in this way. */
   count,
+  /** In a capacity search: the rate of the failed step that these are from, and that `count` is of. */
+  ratePerSecond: z.number().optional(),
   examples: z
     .array(failingAnswerSchema.omit({ request: true, failure: true }).extend({ round: count }))
     .min(1),

@@ -10,6 +10,13 @@ export type SlowClientCounts = LoadUpdate["slowClients"][number];
 export type GeneratorCounts = LoadUpdate["generator"];
 export type SampledRequest = LoadUpdate["sampled"][number];
 export type SampledStep = NonNullable<SampledRequest["steps"]>[number];
+export type SampledFailure = NonNullable<StreamUpdate["failingAnswers"]>[number];
+export type RepeatedRequest = NonNullable<SampledFailure["repeat"]>;
+
+/** Of the failures of one request and kind. */
+export const EXAMPLES_PER_KIND = 3;
+/** Pairs of a request and a kind that get examples, on a thread and in a variant. */
+export const MOST_FAILURE_KINDS = 1000;
 
 /** The length of an activity slot. */
 export const SLOT_MS = 100;

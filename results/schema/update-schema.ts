@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { answersSchema } from "./answers.js";
 import { diagnosticSchema, silenceSchema } from "./evidence.js";
+import { failingAnswerSchema } from "./failing-answers.js";
 import { count } from "./fields.js";
 import { countsSchema, flowFields, generator, slowClients, wireCountsSchema } from "./figures.js";
 
@@ -17,6 +18,25 @@ const activitySlot = z.object({
   lastServedMs: z.number(),
 });
 
+/** A request as curl is to send it. */
+const repeatedRequest = z.object({
+  /** Those of curl that say how the server is reached. */
+  options: z.array(z.string()),
+  method: z.string(),
+  origin: z.string(),
+  path: z.string(),
+  headers: failingAnswerSchema.shape.headers,
+  /** Null for one that is binary, or too long. */
+  body: z.string().nullish(),
+});
+
+/** It lacks its virtual user's values, but still holds the scenario's secrets. */
+const sampledFailure = failingAnswerSchema.omit({ curl: true }).extend({
+  repeat: repeatedRequest.nullable(),
+  /** What was taken out, and what stands for each, if the plan asks for them. */
+  values: z.array(z.tuple([z.string(), z.string()])).optional(),
+});
+
 const stream = z.object({
   name: z.string(),
   /** The part of the run in which this stream has offered load so far. */
@@ -29,6 +49,7 @@ const stream = z.object({
     .optional(),
   diagnostics: z.array(diagnosticSchema).optional(),
   answers: z.array(answersSchema).optional(),
+  failingAnswers: z.array(sampledFailure).optional(),
   ...flowFields,
   /** The most of its `users` that were there at once. */
   users: count.optional(),

@@ -4,6 +4,7 @@ import type { Capacity, CapacityStep, Explanation, Result } from "../../results/
 import { queueingCaveats } from "../../results/verdict/caveats.js";
 import type { Conclusions } from "../build-result.js";
 import { concludeRun, type RunState } from "../run-state.js";
+import { withAnswersOfFailedStep } from "./failed-step-answers.js";
 
 /** One run at one rate. */
 export interface Trial {
@@ -82,7 +83,9 @@ export function concludeSearch(search: SearchState, machine: Result["machine"]):
     const shown: RunState = end
       ? latest
       : { ...((best ?? failure)?.state ?? latest), ending: { code: "unfinished" } };
-    return { ...concludeRun(shown, machine), capacity: capacity("unfinished") };
+    const soFar = concludeRun(shown, machine);
+    const variants = withAnswersOfFailedStep(soFar.variants, end ? undefined : failure);
+    return { ...soFar, variants, capacity: capacity("unfinished") };
   }
   const shown = concludeRun(best?.state ?? latest, machine);
   const { limit, ...judgement } = judgeLimit(best, failure);
@@ -95,6 +98,7 @@ export function concludeSearch(search: SearchState, machine: Result["machine"]):
   return {
     ...shown,
     ...judgement,
+    variants: withAnswersOfFailedStep(shown.variants, failure),
     warnings,
     capacity: capacity(limit),
     ...(explanation && { explanation }),

@@ -62,7 +62,6 @@ export class FunctionUser implements Caller, Sender {
   /** Set by `run`, before any of the user's code. */
   private flow!: FunctionFlow;
   private ownRow: User["row"] | undefined;
-  private ownSession: User["session"] | undefined;
   private ownRandom: Random | undefined;
   private drawnFor = -1;
   private draws = 0;
@@ -85,9 +84,9 @@ export class FunctionUser implements Caller, Sender {
   }
 
   get session(): User["session"] {
-    if (this.ownSession) return this.ownSession;
+    if (this.values.session) return this.values.session;
     const { $index: _, ...captured } = this.values.given;
-    this.ownSession = captured;
+    this.values.session = captured;
     return captured;
   }
 
@@ -98,16 +97,16 @@ export class FunctionUser implements Caller, Sender {
 
   async run(flow: FunctionFlow, name: string): Promise<unknown> {
     this.flow = flow;
-    if (this.values.userNumber === undefined) this.ownRow = this.ownSession = undefined;
+    if (this.values.userNumber === undefined) this.ownRow = this.values.session = undefined;
     return (this.code.exported[name] as (user: User) => unknown)(this.api);
   }
 
   readonly isOwnValue = (text: string): boolean =>
-    [this.ownRow, this.ownSession].some((own) => Object.values(own ?? {}).includes(text));
+    [this.ownRow, this.values.session].some((own) => Object.values(own ?? {}).includes(text));
 
   withoutValues(text: string): string {
-    const texts = Object.entries(this.ownSession ?? {}).filter(
-      ([, value]) => typeof value === "string",
+    const texts = Object.entries(this.values.session ?? {}).filter(
+      (entry): entry is [string, string] => typeof entry[1] === "string",
     );
     return this.values.withoutValues(text, texts);
   }

@@ -51,6 +51,8 @@ export interface Observer {
   figures?(): Partial<Pick<Round, "observed" | "processes">>;
   /** Comes before the server is stopped, also after an error. */
   close?(): Promise<void> | void;
+  /** Comes once the server has stopped, also after a crash. */
+  afterStop?(server: Launched): void;
   /** Read after the server has stopped. */
   readonly warnings?: readonly string[];
 }

@@ -1,3 +1,4 @@
+import { FailureObserver } from "./failing-answers.js";
 import type { ObservedRound, Observer } from "./observer.js";
 import { ProcessObserver } from "./processes.js";
 import { exportToPrometheus } from "./prometheus-export.js";
@@ -20,6 +21,7 @@ const OBSERVERS: CreateObserver[] = [
     return new QueryObserver(round, stack.queries);
   },
   (round) => new TraceObserver(round),
+  (round) => (round.scenario.failingAnswers ? new FailureObserver(round) : undefined),
   exportToPrometheus,
 ];
 

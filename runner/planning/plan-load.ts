@@ -55,6 +55,7 @@ function withSampledAnswers(stream: RequestStreamPlan): RequestStreamPlan {
 
 export function planLoad(scenario: LoadedScenario, inputs: PlanInputs): LoadPlan {
   const { streams, slowStreams } = planTraffic(scenario.traffic, contextOf(scenario, inputs));
+  const launches = scenario.variants.some(({ server }) => server.kind !== "url");
   const isGate = scenario.claims.acceptedAnswers !== undefined;
   return {
     endpoint: spreadOverHosts(inputs.endpoint),
@@ -64,5 +65,6 @@ export function planLoad(scenario: LoadedScenario, inputs: PlanInputs): LoadPlan
     streams: isGate ? streams.map(withSampledAnswers) : streams,
     slowStreams,
     tracing: { fraction: scenario.traceShare, mostPerSecond: MAX_TRACES_PER_SECOND },
+    ...(scenario.failingAnswers && { failingAnswers: { reportsValues: launches } }),
   };
 }

@@ -13,6 +13,7 @@ import type {
   TimeBreakdown,
   Variant,
 } from "../../results/schema/result.js";
+import type { FailureLog } from "../failures/failure-log.js";
 import type { LoadedScenario } from "../prepare/prepared-scenario.js";
 import { describeServer, type LaunchLog } from "./launch.js";
 
@@ -25,6 +26,7 @@ export interface VariantLog extends LaunchLog {
   soak?: Soak;
   /** How long its server took to start, the last time. */
   startMs?: number;
+  failures?: FailureLog;
   traces: TraceStore;
   /** Of a diagnostic round in which nearly every request was traced. */
   denseTraces?: TraceStore;
@@ -57,6 +59,7 @@ export function forgetRounds(log: VariantLog): void {
   const fresh = {
     rounds: [],
     total: undefined,
+    failures: undefined,
     traces: new TraceStore(),
     workers: new WorkerLog(),
   };
@@ -112,10 +115,12 @@ export function toVariant(scenario: LoadedScenario, log: VariantLog): Variant {
   const inProgress = log.roundInProgress?.();
   const { scrub } = scenario;
   const timeSpent = traces.timeSpent();
+  const total = totalWith(scenario, log, inProgress);
   return {
     name: variant.name,
     target: scrub(describeServer(variant)),
-    ...totalWith(scenario, log, inProgress),
+    ...total,
+    ...log.failures?.figures(total),
     ...workers.figures(),
     rounds: rounds.concat(inProgress ?? []),
     ...(log.soak && { soak: log.soak }),

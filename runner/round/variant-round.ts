@@ -122,6 +122,7 @@ export class VariantRound {
     } finally {
       await this.launched.stop();
     }
+    for (const observer of observers) observer.afterStop?.(this.launched);
     for (const warning of observers.flatMap((each) => each.warnings ?? []))
       log.warnings.add(warning);
   }

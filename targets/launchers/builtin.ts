@@ -197,6 +197,9 @@ export async function launchBuiltin(launch: BuiltinLaunch): Promise<Launched & {
     processes: [["target", target] as const, ...others].map(([name, { pid }]) => ({ name, pid })),
     main: target,
     crashed: Promise.race([...resources.processes.values()].map((each) => each.crashed)),
+    lastOutput: () =>
+      others.map(([, each]) => each.lastOutput()).find(({ hasCrashed }) => hasCrashed) ??
+      target.lastOutput(),
     stop: async () => {
       if (process.platform === "win32") {
         // Windows has no SIGTERM, so wait for the exporter to send its last batch of spans.

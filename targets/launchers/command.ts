@@ -101,6 +101,7 @@ export async function launchCommand(launch: CommandLaunch): Promise<Launched> {
     processes: isTraced ? [{ name: "target", pid: server.pid, tree: server.tree }] : [],
     main: { signal: (name) => server.signal(name), expectEnd },
     crashed: server.crashed,
+    lastOutput: () => server.lastOutput(),
     stop: async () => {
       isStopped = true;
       await server.stop();

@@ -1,5 +1,10 @@
 import type { ProcessTree } from "../../collectors/process-tree.js";
 
+export interface LastOutput {
+  text: string;
+  hasCrashed: boolean;
+}
+
 /** A server that is up and can be measured. */
 export interface Launched {
   url: string;
@@ -17,6 +22,8 @@ export interface Launched {
   tls?: { caPem: string; certPem: string; keyPem: string };
   /** Resolves, with what happened, if one of its processes ends before it is stopped. */
   crashed: Promise<TargetError>;
+  /** The end of what it has printed, without the scenario's secrets if it was given a log. */
+  lastOutput?(): LastOutput;
   stop(): Promise<void>;
 }
 

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { TargetError } from "./launched.js";
+import { type LastOutput, TargetError } from "./launched.js";
 import { OutputLog } from "./output-log.js";
 
 export type FromSupervisor<Started> =
@@ -109,6 +109,10 @@ export abstract class Supervised<Started> {
   /** The end of its standard output and standard error. */
   get output(): string {
     return this.recent.text();
+  }
+
+  lastOutput(): LastOutput {
+    return { text: this.output, hasCrashed: this.crashing };
   }
 
   abstract signal(name: NodeJS.Signals): void;

@@ -9,6 +9,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { ROOT } from "../support/files.js";
 import { grpcServer } from "../support/grpc.js";
 import { sampleCatcher } from "../support/remote-write.js";
+import { httpServer } from "../support/servers.js";
 import {
   clockAhead,
   countBySender,
@@ -50,6 +51,16 @@ const sortedPaths = (requests) => requests.map(({ url }) => url).sort();
 const firstPaths = (count) => Array.from({ length: count }, (_, n) => `/${n}/user${n}`).sort();
 const scheduledByWorker = ({ workers }) =>
   Object.fromEntries(workers.map(({ name, requests }) => [name, requests.scheduled]));
+
+it("brings examples of failures from the workers, without their rows' values", async () => {
+  const { url } = await httpServer((request, response) => response.writeHead(500).end(request.url));
+  const scenario = numbered(url, { count: 30, connections: 3 });
+  const { variant } = await runFile(scenario, onWorkers(3), 1);
+  const example = { status: "500", body: expect.stringMatching(/^\/\d+\/\{\{name\}\}$/) };
+  expect(variant.failingAnswers).toMatchObject([
+    { failure: "status 500", count: 30, examples: [example, example, example] },
+  ]);
+});
 
 describe("the one schedule", () => {
   const even = { rate: "100/s", duration: "1s", connections: 12 };

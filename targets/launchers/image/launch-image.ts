@@ -78,6 +78,7 @@ export async function launchImage(launch: ImageLaunch): Promise<Launched> {
       },
     },
     crashed: server.crashed,
+    lastOutput: () => server.lastOutput(),
     stop: () => server.stop(),
   };
 }

@@ -1,0 +1,57 @@
+import { readingsOf, type Span, withoutEscapes } from "./decoded-text.js";
+
+/** Ends a text of which only the start was kept. */
+export const CUT_MARK = "…";
+/** Shorter values would match by chance in text that has nothing to do with them. */
+export const SHORTEST_HIDDEN = 5;
+const SHORTEST_CUT_VALUE = 3;
+
+export type HiddenValue = [value: string, standIn: string];
+
+/** A form writes a space as a plus sign. */
+const withSpaces = (text: string): string => text.replaceAll("+", " ");
+
+function spansOf(value: string, text: string): Span[] {
+  const spans: Span[] = [];
+  for (let at = text.indexOf(value); at >= 0; at = text.indexOf(value, at + value.length))
+    spans.push([at, at + value.length]);
+  if (!text.endsWith(CUT_MARK)) return spans;
+  // The cut may have gone through the value.
+  const end = text.length - CUT_MARK.length;
+  const start = value.slice(0, SHORTEST_CUT_VALUE);
+  for (let at = text.indexOf(start, end - value.length); at >= 0; at = text.indexOf(start, at + 1))
+    if (value.startsWith(text.slice(at, end))) return [...spans, [at, end]];
+  return spans;
+}
+
+/** Replaces each value, also where the text has it escaped, in base64, or cut off at its end. */
+export function hideValues(text: string, values: readonly HiddenValue[]): string {
+  if (values.length === 0) return text;
+  const readings = readingsOf(text).map((each) => ({ ...each, text: withSpaces(each.text) }));
+  const found: { span: Span; standIn: string }[] = [];
+  for (const [value, standIn] of values) {
+    for (const spelling of new Set([value, withoutEscapes(value)])) {
+      if (spelling.length < SHORTEST_HIDDEN) continue;
+      for (const reading of readings)
+        for (const span of spansOf(withSpaces(spelling), reading.text))
+          found.push({ span: reading.sourceOf(span), standIn });
+    }
+  }
+  // Values that overlap go together, so that none is left in part.
+  found.sort((a, b) => a.span[0] - b.span[0] || b.span[1] - a.span[1]);
+  let hidden = "";
+  let reached = 0;
+  for (const { span, standIn } of found) {
+    if (span[0] >= reached) hidden += text.slice(reached, span[0]) + standIn;
+    reached = Math.max(reached, span[1]);
+  }
+  return hidden + text.slice(reached);
+}
+
+/** For text that is still to be scrubbed. Half a word may be half a token, or half an escape. */
+export function cutBeforeScrubbing(text: string, mostCharacters: number, isCut = false): string {
+  if (text.length <= mostCharacters && !isCut) return text;
+  const start = text.slice(0, mostCharacters);
+  const [lastWord = ""] = /[\w.~+/=%\\&#;\ufffd\ud800-\udfff-]*$/.exec(start.slice(-200)) ?? [];
+  return start.slice(0, start.length - lastWord.length) + CUT_MARK;
+}

@@ -1,0 +1,19 @@
+import type { CapacityStep, Variant } from "../../results/schema/result.js";
+
+/** The figures are those of the rate that held, but what explains the limit is how the next one failed. */
+export function withAnswersOfFailedStep(
+  variants: Variant[],
+  failure: { step: CapacityStep; conclusions: { variants: Variant[] } } | undefined,
+): Variant[] {
+  return variants.map((variant, index) => {
+    const { failingAnswers, lastOutput } = failure?.conclusions.variants[index] ?? {};
+    const ratePerSecond = failure?.step.ratePerSecond;
+    return {
+      ...variant,
+      ...(failingAnswers && {
+        failingAnswers: failingAnswers.map((kind) => ({ ...kind, ratePerSecond })),
+      }),
+      ...(lastOutput && { lastOutput }),
+    };
+  });
+}

@@ -1,0 +1,52 @@
+import {
+  CUT_MARK,
+  type HiddenValue,
+  hideValues,
+  SHORTEST_HIDDEN,
+} from "../../common/secrets/hide-values.js";
+import { REDACTED } from "../../common/secrets/scrubber.js";
+import { redactJsonFields } from "../../common/secrets/secret-fields.js";
+import { textOf } from "../../common/template-value.js";
+import { createRowReader } from "../../load/data-rows.js";
+import { placeholderFor } from "../../load/failures/own-values.js";
+import type { Stream } from "../../scenarios/scenario.js";
+
+const MOST_LINES = 30;
+const MOST_CHARACTERS = 4000;
+/** From each end of the rows that were used. Users take the first rows, and arrivals the next in turn. */
+const MOST_ROWS = 5000;
+/** Long, with both letters and digits. */
+const TOKEN_LIKE = /(?<![\w-])(?=[\w-]*\d)(?=[\w-]*[a-z])(?!\d{4}-\d\d-\d\d)[\w-]{16,}/gi;
+
+/** The values of the rows that a server's last lines can be about, after this many arrivals. */
+export function latestRowValues({ table }: Stream, arrivals: number): HiddenValue[] {
+  if (!table) return [];
+  const { rows, columns } = table;
+  const readRow = createRowReader(rows);
+  const count = Math.min(MOST_ROWS, rows.length);
+  const numbers = [0, Math.max(0, arrivals - count)].flatMap((first) =>
+    Array.from({ length: count }, (_, index) => (first + index) % rows.length),
+  );
+  const values = [...new Set(numbers)].flatMap((number) =>
+    readRow(number).map(
+      (value, at): HiddenValue => [textOf(value), placeholderFor(`${columns[at]}`)],
+    ),
+  );
+  return [...new Map(values.filter(([value]) => value.length >= SHORTEST_HIDDEN))];
+}
+
+/**
+ * The end of a server's output, which is already free of the scenario's secrets. Only a few users'
+ * tokens are known here, so where users have tokens, whatever looks like one is taken out.
+ */
+export function lastLinesOf(
+  output: string,
+  values: readonly HiddenValue[],
+  usersHaveTokens: boolean,
+): string {
+  const known = redactJsonFields(hideValues(output, values));
+  const safe = usersHaveTokens ? known.replace(TOKEN_LIKE, REDACTED) : known;
+  const lines = safe.trimEnd().split(/\r?\n/).slice(-MOST_LINES).join("\n");
+  if (lines.length <= MOST_CHARACTERS) return lines;
+  return CUT_MARK + lines.slice(-MOST_CHARACTERS).replace(/^[\udc00-\udfff]/, "");
+}
