@@ -3,32 +3,18 @@ import { cutBeforeScrubbing, hideValues } from "../../common/secrets/hide-values
 import { type Header, headerLinesOf } from "../../common/secrets/secret-headers.js";
 import { statusName } from "../../common/statuses.js";
 import type { SampledFailure } from "../../results/schema/load-update.js";
-import type { ArrivalValues } from "../calls/arrival-values.js";
-import type { Fault, KeptAnswer, LatestExchange } from "../calls/call.js";
-import type { Cookie, Endpoint, RequestPlan, RequestStreamPlan } from "../plan.js";
+import type { KeptAnswer } from "../calls/call.js";
+import type { Endpoint, RequestStreamPlan } from "../plan.js";
 import type { HttpRequest } from "../transport.js";
 import { bodyStartOf, KEPT_CHARACTERS } from "./body-start.js";
 import { curlRouteOf } from "./curl-options.js";
+import type { FailedRequest } from "./failed-request.js";
 import { credentialsIn, ownValuesOf, PlaceholderValues, placeholderFor } from "./own-values.js";
 
 const MOST_HEADERS = 40;
 const HEADER_CHARACTERS = 1000;
 const MOST_REPORTED_VALUES = 50;
 const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-/;
-
-/** A request that has just failed. It is valid only until its sender goes on. */
-export interface FailedRequest extends Partial<Pick<Fault, "cause" | "received">> {
-  plan: RequestPlan;
-  values: ArrivalValues;
-  /** Undefined if no complete response came. */
-  status?: number;
-  /** Undefined if it was never sent. */
-  exchange?: LatestExchange;
-  /** The jar's cookies when it was sent, since a refusal may delete them. */
-  sentCookies?: readonly Cookie[];
-  lastEvent?: string;
-  traceparent?: string;
-}
 
 export interface FailureContext {
   stream: RequestStreamPlan;

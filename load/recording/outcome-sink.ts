@@ -3,12 +3,16 @@ import type { StreamUpdate } from "../../results/schema/load-update.js";
 import type { Diagnostic } from "../../results/schema/result.js";
 import type { Arrival } from "../arrival.js";
 import { ArrivalValues } from "../calls/arrival-values.js";
-import type { Fault, LatestExchange } from "../calls/call.js";
+import type { Fault } from "../calls/call.js";
 import { epochMsAt } from "../clock.js";
 import type { ErrorKind } from "../error-kind.js";
-import type { FailedRequest } from "../failures/describe-failure.js";
+import {
+  type DescribedRequest,
+  failedRequestOf,
+  unexpectedStatus,
+} from "../failures/failed-request.js";
 import type { FailureSampler } from "../failures/failure-sampler.js";
-import type { Cookie, RequestPlan, RequestStreamPlan } from "../plan.js";
+import type { RequestPlan, RequestStreamPlan } from "../plan.js";
 import { ActivityRecorder } from "./activity-recorder.js";
 import { DiagnosticRecorder } from "./diagnostic-recorder.js";
 import { type FlowOutcome, FlowRecorder } from "./flow-recorder.js";
@@ -26,10 +30,9 @@ export interface CountedRequest {
 }
 
 /** One try at a request. Its sender reuses the object, so the sink must copy what it keeps. */
-export interface SentRequest {
+export interface SentRequest extends DescribedRequest {
   readonly request: CountedRequest;
   readonly arrival: Arrival;
-  readonly values: ArrivalValues;
   /** How many tries at this request came before. */
   readonly retries: number;
   readonly firstStartedMs: number;
@@ -47,9 +50,6 @@ export interface SentRequest {
     readonly missingReply: Fault | undefined;
     readonly last?: { text: string };
   };
-  /** Those in its user's jar when it was sent. */
-  readonly sentCookies?: readonly Cookie[];
-  latestExchange(): LatestExchange;
 }
 
 export type Recorded = Required<Pick<StreamUpdate, "namedRequests" | "activity" | "diagnostics">> &
@@ -64,29 +64,6 @@ export interface EndedFlow {
 }
 
 const NEVER_SENT = "it was never sent: it timed out while it waited for a free connection";
-
-const unexpectedStatus = (status: number, okStatuses: string[]): Partial<Fault> => ({
-  cause: `check.status: expected ${okStatuses.join(" or ")}`,
-  received: () => statusName(status),
-});
-
-function failedRequestOf(
-  sent: SentRequest,
-  status: number | undefined,
-  fault: Fault | undefined,
-): FailedRequest {
-  const { request, values, sentCookies, events, trace } = sent;
-  const { plan } = request;
-  const ofStatus = plan.okStatuses && unexpectedStatus(status as number, plan.okStatuses);
-  const { cause, received } =
-    (fault?.cause ? fault : (events?.missingReply ?? fault ?? ofStatus)) ?? {};
-  return {
-    ...{ plan, values, status, cause, received, sentCookies },
-    exchange: sent.latestExchange(),
-    lastEvent: events?.last?.text,
-    traceparent: trace?.traceparent,
-  };
-}
 
 /**
  * Every request of a stream ends in exactly one call to `recordEnd` or `recordUnfinished`, whatever
@@ -187,7 +164,7 @@ export class OutcomeSink {
     }
     if (failure !== undefined && sent.retries === 0) this.diagnoseFailure(sent, failure, fault);
     if (failure !== undefined && this.wantsExample(sent, failure))
-      this.failures?.add(failure, failedRequestOf(sent, status, fault), nowMs);
+      this.failures?.add(plan.name, failure, failedRequestOf(sent, status, fault), nowMs);
     if (sent.trace) this.finishTrace(sent, sent.trace, status, failure, durationMs);
     return failure;
   }
@@ -207,7 +184,12 @@ export class OutcomeSink {
     else recorder.recordError(reason, reason === "timeout" ? nowMs - arrival.releasedMs : 0);
     if (reason === "dropped" || !this.failures?.wants(plan.name, reason)) return;
     const cause = values?.functionError ?? NEVER_SENT;
-    this.failures.add(reason, { plan, values: values ?? new ArrivalValues(), cause }, nowMs);
+    this.failures.add(
+      plan.name,
+      reason,
+      { plan, values: values ?? new ArrivalValues(), cause },
+      nowMs,
+    );
   }
 
   /** `sinceMs` is the time of the event before, or for the first one the request's start. */

@@ -2,7 +2,8 @@ import { performance } from "node:perf_hooks";
 import { InputError } from "../../common/input-error.js";
 import { MAX_PARALLEL_REQUESTS } from "../../common/limits.js";
 import { formatQuantity } from "../../common/quantities.js";
-import { statusName, UNAUTHORIZED_STATUSES } from "../../common/statuses.js";
+import { failureKindOf, UNAUTHORIZED_STATUSES } from "../../common/statuses.js";
+import type { Content } from "../../load/calls/call.js";
 import { type Cancel, callAt } from "../../load/clock.js";
 import type { ErrorKind } from "../../load/error-kind.js";
 import type { Attempt } from "../../load/flows/attempt.js";
@@ -13,6 +14,7 @@ import type { FlowOutcome } from "../../load/recording/flow-recorder.js";
 import type { Failure } from "../../load/recording/outcome-sink.js";
 import { CheckFailure, describeThrown, placeOf, RequestFailure } from "./flow-errors.js";
 import { FunctionRequest, type OnEvent, type RequestListener } from "./function-request.js";
+import { withLatestAnswer } from "./latest-answer.js";
 import { Pause } from "./pause.js";
 import type { PlannedRequest } from "./request-planner.js";
 import { schedule, sendAfterSlice } from "./scheduler.js";
@@ -55,6 +57,9 @@ export class FunctionFlow implements Flow, RequestListener {
   private readonly clock = new WaitClock();
   /** The latest failure of each request that has not succeeded since. */
   private readonly failures = new Map<string, { failure: Failure; isAnswered: boolean }>();
+  /** The request that ended last and its response, until the function sends, thinks or ends. */
+  private latest: Attempt | undefined;
+  private latestContent: Content | undefined;
   private isOver = true;
   private outcome: FlowOutcome = "ok";
   private queuedMs = 0;
@@ -105,6 +110,7 @@ export class FunctionFlow implements Flow, RequestListener {
   }
 
   send(planned: PlannedRequest, onEvent?: OnEvent): Promise<StreamAnswer> {
+    this.latest = this.latestContent = undefined;
     const request = this.freeRequest();
     const answer = request.prepare(planned, onEvent);
     const start = (): void => {
@@ -120,6 +126,7 @@ export class FunctionFlow implements Flow, RequestListener {
   }
 
   think(durationMs: number): Promise<void> {
+    this.latest = this.latestContent = undefined;
     const pause = new Pause((resolve) => {
       const nowMs = performance.now();
       this.clock.beginWait(nowMs);
@@ -142,7 +149,12 @@ export class FunctionFlow implements Flow, RequestListener {
     return pause;
   }
 
-  onRequestEnd(attempt: Attempt, failure: Failure | undefined, settle: () => void): void {
+  onRequestEnd(
+    attempt: Attempt,
+    failure: Failure | undefined,
+    settle: () => void,
+    content?: Content,
+  ): void {
     const { failures } = this;
     const { name } = attempt.request.plan;
     this.clock.endWait(attempt.endedMs, true);
@@ -150,8 +162,13 @@ export class FunctionFlow implements Flow, RequestListener {
     if (failure !== undefined)
       failures.set(name, { failure, isAnswered: attempt.status !== undefined });
     else if (failures.size > 0) failures.delete(name);
-    if (this.isRunning) this.resumeSoon(attempt.endedMs, settle);
-    else this.endIfIdle();
+    if (!this.isRunning) {
+      this.endIfIdle();
+      return;
+    }
+    this.latest = attempt;
+    this.latestContent = content;
+    this.resumeSoon(attempt.endedMs, settle);
   }
 
   onThrow(error: unknown): void {
@@ -238,12 +255,24 @@ export class FunctionFlow implements Flow, RequestListener {
   /** After a request that failed, the fault is put down to that, so that a threshold on errors covers it. */
   private fail(code: "exception" | "flow-check", detail: string, received?: string): void {
     const [{ failure: cause = "flow" } = {}] = this.failures.values();
-    const failure = typeof cause === "number" ? `status ${statusName(cause)}` : cause;
+    const failure = failureKindOf(cause);
     this.outcome = "failed";
     this.host.sink.recordFlowFault(
       { code, request: `${this.code.name}()`, failure, detail },
       received === undefined ? undefined : () => this.caller.withoutValues(received),
     );
+    // A request that failed has examples of its own.
+    if (cause !== "flow") return;
+    if (code === "flow-check") this.keepExample("check", `check ${detail} failed`);
+    else this.keepExample(code, `${received} ${detail}`.trim());
+  }
+
+  private keepExample(kind: "check" | "exception", cause: string): void {
+    const { latest, latestContent, code } = this;
+    const { failures } = this.host.sink;
+    const name = `${code.name}()`;
+    if (latest && failures?.wants(name, kind))
+      failures.add(name, kind, withLatestAnswer(latest, latestContent, cause), performance.now());
   }
 
   private onReturn(): void {
@@ -253,6 +282,7 @@ export class FunctionFlow implements Flow, RequestListener {
 
   private stopRunning(): void {
     this.isRunning = false;
+    this.latest = this.latestContent = undefined;
     if (this.thinks.size === 0) return;
     for (const cancel of this.thinks) cancel();
     this.thinks.clear();

@@ -1,6 +1,6 @@
 import { InputError } from "../../common/input-error.js";
 import { statusName } from "../../common/statuses.js";
-import type { Call, Fault } from "../../load/calls/call.js";
+import type { Call, Content, Fault } from "../../load/calls/call.js";
 import { stringifyWithBigInts } from "../../load/calls/json-body.js";
 import type { Message } from "../../load/checks/message.js";
 import { Attempt, type AttemptListener } from "../../load/flows/attempt.js";
@@ -19,7 +19,12 @@ export type OnEvent = (event: StreamEvent, stream: OpenStream) => unknown;
 
 export interface RequestListener {
   /** `settle` resolves or rejects the promise that the flow function awaits. */
-  onRequestEnd(attempt: Attempt, failure: Failure | undefined, settle: () => void): void;
+  onRequestEnd(
+    attempt: Attempt,
+    failure: Failure | undefined,
+    settle: () => void,
+    content?: Content,
+  ): void;
   /** For an exception in a callback. */
   onThrow(error: unknown): void;
 }
@@ -104,7 +109,7 @@ export class FunctionRequest implements AttemptListener {
     if (status !== undefined && !fault && (failure === undefined || !okStatuses)) {
       if (events.length > MOST_EVENTS_KEPT) events.splice(0, events.length - MOST_EVENTS_KEPT);
       const answer = new ReceivedAnswer(status, name, content, events);
-      this.listener.onRequestEnd(attempt, failure, () => resolve(answer));
+      this.listener.onRequestEnd(attempt, failure, () => resolve(answer), content);
       return;
     }
     const cause = fault ? (fault.cause ?? fault.fault) : `status ${statusName(status ?? 0)}`;

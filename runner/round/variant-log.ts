@@ -120,7 +120,7 @@ export function toVariant(scenario: LoadedScenario, log: VariantLog): Variant {
     name: variant.name,
     target: scrub(describeServer(variant)),
     ...total,
-    ...log.failures?.figures(total),
+    ...log.failures?.figures(total, rounds.concat(inProgress ?? [])),
     ...workers.figures(),
     rounds: rounds.concat(inProgress ?? []),
     ...(log.soak && { soak: log.soak }),

@@ -219,6 +219,32 @@ describe("failing answers", () => {
     });
   });
 
+  test("a flow function's own check or exception gives the answer that it had just received", async () => {
+    const server = await jsonServer(() => ({ paid: false }));
+    const cwd = folderWith({
+      "shop.mjs": `
+        let runs = 0;
+        export async function shop({ http, check }) {
+          const order = (await http.get("/order")).json();
+          check("paid", runs++ < 5 ? order.paid : order.receipt.id);
+        }
+        export default {
+          variants: { main: { url: "${server.url}" } },
+          traffic: [{ users: 1, count: 6, flow: shop }],
+        };`,
+    });
+    const { failingAnswers } = (await run(["shop.mjs"], { cwd })).variant;
+    expect(failingAnswers).toMatchObject([
+      { request: "shop()", failure: "check", count: 5 },
+      { request: "shop()", failure: "exception", count: 1 },
+    ]);
+    expect(failingAnswers[0].examples[0]).toMatchObject({
+      status: "200",
+      body: '{"paid":false}',
+      cause: 'check "paid" at shop.mjs:5 failed, after this answer to GET /order',
+    });
+  });
+
   test("a capacity search shows those of the step that failed, with its rate", async () => {
     const server = await httpServer((_, response, index) =>
       index < 5 ? response.end("ok") : refuse(response),
