@@ -56,7 +56,8 @@ export function runGate(planted: string, folder: string, flags: string[] = []): 
   writeFileSync(scenario, JSON.stringify(SCENARIO));
   const service = `"${process.execPath}" "${here("service.js")}"`;
   const sides = ["--baseline", `${service} none 1`, "--candidate", `${service} ${planted}`];
-  return proofload(["compare", scenario, ...sides, ...flags], join(folder, "gate"));
+  // The time to a verdict is measured here, and that of explaining it in bench/explain.
+  return proofload(["compare", scenario, "--no-profile", ...sides, ...flags], join(folder, "gate"));
 }
 
 /** `proofload gate` on one trial's result, with an earlier one's as the stored baseline. */

@@ -36,7 +36,7 @@ function describeFunction(found: SlowerFunction, perRequest: string): string {
   const { name, file, line, changeMs, lowMs, highMs, mostlyIn } = found;
   const place = file && ` at ${quoted(line > 0 ? `${file}:${line}` : file)}`;
   const inside = mostlyIn ? `, most of it in ${quoted(mostlyIn.name)}` : "";
-  return `${quoted(name)}${place} takes ${time(changeMs)} more ${perRequest} (${time(lowMs)} to ${time(highMs)})${inside}.`;
+  return `${quoted(name)}${place} takes ${time(changeMs)} (${time(lowMs)} to ${time(highMs)}) more ${perRequest}${inside}.`;
 }
 
 function describeSpan({ label, changeMs, runs }: SlowerSpan): string {
@@ -46,7 +46,7 @@ function describeSpan({ label, changeMs, runs }: SlowerSpan): string {
 }
 
 function describeCpu({ beforeMs, afterMs, cause }: CpuChange, perRequest: string): string {
-  const figures = `CPU time ${perRequest} went from ${time(beforeMs)} to ${time(afterMs)}`;
+  const figures = `CPU time went from ${time(beforeMs)} to ${time(afterMs)} ${perRequest}`;
   if (cause === "computes") return `The server computes more: its ${figures}.`;
   if (cause === "waits")
     return `The server waits more: its ${figures}, which does not account for the rise.`;
@@ -77,7 +77,7 @@ function explainSlowdown(pair: Pair, slowdowns: readonly Comparison[]): Explanat
   const span = found ? undefined : anySpan;
 
   const isMix = rises.length > 1;
-  const perRequest = isMix ? "per request of the mix" : "per request";
+  const perRequest = isMix ? "per request, averaged over all requests" : "per request";
   const lines = [
     worst &&
       `${quoted(worst.request)} ${isMix ? "slowed down most" : "is slower"}: its ${percentile} went from ${time(worst.beforeMs)} to ${time(worst.afterMs)}.`,

@@ -6,7 +6,7 @@ import { peak, sum } from "../../results/aggregate/counts.js";
 import { OutputLog } from "../../targets/launchers/output-log.js";
 import { steady } from "../planning/plan-traffic.js";
 import type { VariantLog } from "../round/variant-log.js";
-import { planWarmUp } from "../round/warm-up.js";
+import { endMsOf, planWarmUp, scheduleOf } from "../round/warm-up.js";
 
 /** Users join over this time, so that they do not all think and send in step. */
 const JOINING_MS = 1000;
@@ -19,21 +19,14 @@ export function scratchLog({ variant, arrivalCounters, workers, output }: Varian
   };
 }
 
-const endMsOf = ({ startMs, arrivals }: RequestStreamPlan): number =>
-  startMs +
-  sum(
-    arrivals.kind === "open" ? arrivals.segments : arrivals.kind === "users" ? arrivals.stages : [],
-    ({ durationMs }: { durationMs: number }) => durationMs,
-  );
-
 function atMean(stream: RequestStreamPlan, trafficMs: number): RequestStreamPlan {
   const { arrivals } = stream;
-  if (arrivals.kind === "open" && (arrivals.segments.length > 1 || !isLevel(stream))) {
-    const perSecond = (1000 * sum(arrivals.segments, expectedArrivals)) / trafficMs;
+  if (arrivals.kind === "open") {
+    const perSecond = (1000 * sum(scheduleOf(arrivals), expectedArrivals)) / trafficMs;
     const segments = [steady(perSecond, trafficMs)];
-    return { ...stream, startMs: 0, arrivals: { ...arrivals, segments } };
+    return { ...stream, startMs: 0, arrivals: { ...arrivals, segments, count: undefined } };
   }
-  if (arrivals.kind !== "users") return stream;
+  if (arrivals.kind !== "users" || arrivals.count !== undefined) return stream;
   const userMs = sum(arrivals.stages, ({ from, to, durationMs }) => (durationMs * (from + to)) / 2);
   const users = Math.ceil(userMs / trafficMs);
   const stages = [
@@ -43,14 +36,9 @@ function atMean(stream: RequestStreamPlan, trafficMs: number): RequestStreamPlan
   return { ...stream, startMs: 0, arrivals: { ...arrivals, stages } };
 }
 
-const isLevel = ({ startMs, arrivals }: RequestStreamPlan): boolean =>
-  startMs === 0 &&
-  arrivals.kind === "open" &&
-  arrivals.segments.every(({ fromPerSecond, toPerSecond }) => fromPerSecond === toPerSecond);
-
 /** Ramps are held at their mean, since a few seconds from their start would show an idle server. */
 export function planSteadyLoad(plan: LoadPlan, mostMs: number): LoadPlan {
-  const trafficMs = peak(plan.streams, endMsOf);
+  const trafficMs = peak(plan.streams, (stream) => endMsOf(stream) ?? 0);
   const streams = plan.streams.map((stream) => atMean(stream, trafficMs));
   return planWarmUp({ ...plan, streams }, mostMs);
 }

@@ -21,8 +21,7 @@ interface ExplainingContext {
 function variantsToProfile(state: RunState, os: string): VariantLog[] {
   const { scenario, ending, logs } = state;
   if (ending.code !== "complete" && ending.code !== "stopped-early") return [];
-  if (scenario.profile !== undefined) return scenario.profile ? logs : [];
-  if (logs.length < 2 || scenario.claims.acceptedAnswers === undefined) return [];
+  if (scenario.profile !== "on-regression") return scenario.profile ? logs : [];
   const names = judgeSoFar(state, os)
     .comparisons.filter(isSlowdown)
     .flatMap(({ baseline, candidate }) => [baseline, candidate]);

@@ -30,7 +30,7 @@ class ExplainingRounds {
     private readonly logs: VariantLog[],
     private readonly shared: SharedOptions,
   ) {
-    this.isAsked = state.scenario.profile === true;
+    this.isAsked = state.scenario.profile === "always";
     this.random = seededRandom(state.seed, "order of profiles");
   }
 

@@ -50,6 +50,7 @@ export async function loadComparison(
   const source = applyOverrides(found, options);
   const data = { warmup: WARMUP, compare: {}, ...withDefaultDuration(source.data, ROUND_DURATION) };
   const scenario = await prepareScenario({ ...source, data }, options);
+  if (options.profile === undefined) scenario.profile = "on-regression";
   if (scenario.variants.length + scenario.skipped.length < 2) {
     throw new InputError(
       `${source.placeOf(["variants"])}: one variant has nothing to be compared with. Give --baseline and --candidate.`,

@@ -37,7 +37,7 @@ export async function prepareScenario(
     ...skipVariants(checked.variants),
     stack: toStackSettings(options, process.env),
     workers: toWorkerSettings(options, process.env),
-    profile: options.profile,
+    ...(options.profile && { profile: "always" as const }),
   };
   guardScenario(scenario, options.allowHost ?? []);
   await planGrpcMethods(scenario, "setup");

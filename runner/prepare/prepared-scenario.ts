@@ -23,8 +23,8 @@ export type LoadedScenario = Scenario<BuiltinSettings> & {
   /** Undefined when this machine sends the load. */
   workers: WorkerSettings | undefined;
   skipped: Skipped[];
-  /** Whether to take CPU profiles. By default, only to explain a regression. */
-  profile?: boolean;
+  /** When CPU profiles are taken. */
+  profile?: "always" | "on-regression";
   /** With it, rounds are added until there is a verdict, and `rounds` is the most there can be. */
   budget?: TimeBudget;
 };

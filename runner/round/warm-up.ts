@@ -27,11 +27,11 @@ function cut(
   });
 }
 
-const scheduleOf = ({ segments, count }: OpenArrivals): Segment[] =>
+export const scheduleOf = ({ segments, count }: OpenArrivals): Segment[] =>
   count === undefined ? segments : cut(segments, count, expectedArrivals);
 
 /** Undefined for a closed loop with a count, which ends when the server has answered. */
-function endMsOf({ startMs, arrivals }: RequestStreamPlan): number | undefined {
+export function endMsOf({ startMs, arrivals }: RequestStreamPlan): number | undefined {
   if (arrivals.kind === "open") return startMs + durationOf(scheduleOf(arrivals));
   if (arrivals.kind === "herd") return startMs + arrivals.waves * arrivals.everyMs;
   const durationMs = arrivals.kind === "users" ? durationOf(arrivals.stages) : arrivals.durationMs;

@@ -17,6 +17,7 @@ test("a delay that is planted in one span is put down to that span", async () =>
   const { result, code, read, cwd } = await resultFrom([
     ...["compare", "--baseline", shop(10), "--candidate", shop(40), "--rate", "40"],
     ...[
+      "--no-profile",
       "--rounds",
       "5",
       "--duration",
@@ -33,6 +34,8 @@ test("a delay that is planted in one span is put down to that span", async () =>
   expect(result.finding).toMatch(/p50 \+[\d.]+% \(.*\), in GET \/; most of it in db\.query\./);
   const { grewIn } = result.comparisons.find(({ metric }) => metric === "p50");
   expect(grewIn).toMatchObject({ service: "shop", name: "db.query" });
+  expect(result.explanation).toMatchObject({ cause: "waits", span: { name: "db.query" } });
+  expect(result.variants.map(({ cpuProfile }) => cpuProfile)).toEqual([undefined, undefined]);
   // The growth is that span's own, less any time that other spans lost to it.
   const [before, after] = result.variants.map(({ timeSpent }) =>
     selfMsOf(timeSpent.typical, "db.query"),
