@@ -3,6 +3,7 @@ import type { Host } from "../hosts/hosts.js";
 import type { ConditionPlan, Endpoint } from "../plan.js";
 import type { Channel, HttpRequest, ResponseHeaders } from "../transport.js";
 import type { ArrivalValues } from "./arrival-values.js";
+import type { MessageSender } from "./message-sender.js";
 
 /** For a body that must be read, decoded or not, and for one event. */
 export const MAX_CONTENT_BYTES = 8e6;
@@ -97,6 +98,8 @@ export interface CallListener {
 export interface Call {
   /** The status to record if the client ends it, as with a subscription. */
   readonly status: number;
+  /** Of a call that sends a list of messages. */
+  readonly sender?: MessageSender;
   start(traceparent: string | undefined): void;
   abort(): void;
   /** For an example of a failure. It is asked for while the call reports its end, or just after an abort. */

@@ -2,7 +2,7 @@ import type { BodyPart, MessagesPlan } from "../plan.js";
 
 /** Paces the messages of one call. `send` gets a message's place in the list. */
 export class MessageSender {
-  private sent = 0;
+  sent = 0;
   private due = 0;
   private total = 0;
   private timer: NodeJS.Timeout | undefined;

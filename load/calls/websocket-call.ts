@@ -33,7 +33,7 @@ function kindOf(error: NodeJS.ErrnoException): ErrorKind {
 
 class WebSocketCall implements Call {
   readonly status = SWITCHING_PROTOCOLS;
-  private readonly sender: MessageSender;
+  readonly sender: MessageSender;
   private socket: WebSocket | undefined;
   private connection: Socket | undefined;
   private refusal: FailingAnswer | undefined;

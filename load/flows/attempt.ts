@@ -126,13 +126,19 @@ export class Attempt implements CallListener, SentRequest, Connecting {
   onEvent(text: string | undefined, type?: string, toFullText?: () => string): boolean {
     const nowMs = this.arrivalTimeMs(performance.now());
     const { listen } = this.request.plan;
-    this.events ??= new EventTracker(this.request, this.sink, this.values, this.startedMs);
+    this.events ??= new EventTracker(
+      this.request,
+      this.sink,
+      this.values,
+      this.startedMs,
+      this.call.sender,
+    );
     const { events } = this;
     if (!events.admits(text, type, toFullText)) return false;
     const fault = events.record(text, nowMs);
     if (listen) this.waitingSinceMs = nowMs;
     if (!fault && events.last) this.listener.onEvent?.(events.last);
-    const isOver = fault !== undefined || events.count === listen?.events;
+    const isOver = fault !== undefined || events.isComplete;
     if (isOver && this.isInFlight) this.unsubscribe(fault);
     return true;
   }
@@ -177,6 +183,7 @@ export class Attempt implements CallListener, SentRequest, Connecting {
       this.isPending = nowMs < this.pollUntilMs;
       this.end(status, this.isPending ? undefined : awaited, nowMs, readMs);
     } else if (!isOk(status, plan)) this.onFailingStatus(status, nowMs, readMs);
+    else if (this.events?.shortfall) this.end(status, this.events.shortfall, nowMs, readMs);
     else if (plan.listen) this.onEndedByServer(status, plan.listen, readMs);
     else if (!inspect) this.end(status, this.events?.finalFault(), nowMs, readMs);
     else this.end(status, inspect() ?? this.events?.finalFault(), nowMs, performance.now());
@@ -192,6 +199,10 @@ export class Attempt implements CallListener, SentRequest, Connecting {
 
   timeOutIfOverdue(nowMs: number): void {
     if (nowMs - this.waitingSinceMs < this.timeoutMs) return;
+    if (this.request.plan.listen && this.events?.shortfall) {
+      this.unsubscribe(this.events.shortfall);
+      return;
+    }
     this.call.abort();
     this.onError("timeout");
   }
@@ -232,7 +243,9 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     this.trace = this.sink.recordSent(this, startedMs + this.waitedMs);
     const listenMs = this.request.plan.listen?.durationMs;
     if (listenMs !== undefined)
-      this.cancelUnsubscribe = callAt(startedMs + listenMs, () => this.stopListening());
+      this.cancelUnsubscribe = callAt(startedMs + listenMs, () => {
+        if (!this.events?.awaitOwedReplies(performance.now())) this.stopListening();
+      });
     this.call.start(this.trace?.traceparent);
     if (isWatchingCode() && this.user.channels.isConnecting(this.slot)) whileConnecting(this);
   }
@@ -293,6 +306,7 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     this.stopWaiting(status, nowMs);
     this.events?.end(nowMs);
     const failure = this.sink.recordEnd(this, status, fault, nowMs);
+    if (failure === undefined) this.events?.noteFewReplies(nowMs);
     // Keeping a failure as an example takes time, which is not the next request's.
     this.listener.onAttemptEnd(failure, fault, failure === undefined ? freeMs : performance.now());
   }

@@ -1,10 +1,13 @@
+import { formatCount, formatNumber } from "../../common/quantities.js";
 import type { ArrivalValues } from "../calls/arrival-values.js";
 import type { Fault } from "../calls/call.js";
+import type { MessageSender } from "../calls/message-sender.js";
 import { failedCheck } from "../checks/evaluate.js";
 import { Message } from "../checks/message.js";
 import { messageCountOf } from "../plan.js";
 import type { Position } from "../recording/delivery.js";
 import type { CountedRequest, OutcomeSink } from "../recording/outcome-sink.js";
+import { expectsReplies, repliesOwed } from "./owed-replies.js";
 
 /** A stream that is ended right after an event was not silent. */
 const SHORTEST_OPEN_GAP_MS = 100;
@@ -13,6 +16,10 @@ const OPEN_GAP_OVER_MEAN = 2;
 
 const BAD_DELIVERY =
   "delivery: expected each message to have its fields, and a time in the past day";
+const UNANSWERED = "reply: expected a reply to each message";
+
+const repliesTo = (replies: number, sent: number): string =>
+  `${formatNumber(replies)} for ${formatCount(sent, "message")}`;
 
 /** Times and checks the events of one subscription or gRPC stream. */
 export class EventTracker {
@@ -24,6 +31,8 @@ export class EventTracker {
   private readonly position: Position = { sequence: undefined };
   private firstMs = 0;
   private hasMetSome = false;
+  /** Set if replies were still owed when the time to listen was over. */
+  private overtime: { sinceMs: number; sent: number; owed: number } | undefined;
 
   constructor(
     private readonly request: CountedRequest,
@@ -31,7 +40,37 @@ export class EventTracker {
     private readonly values: ArrivalValues,
     /** The start, until an event comes. */
     private lastMs: number,
+    private readonly sender: MessageSender | undefined,
   ) {}
+
+  /** Whether it has all the events that it waits for. */
+  get isComplete(): boolean {
+    return this.count === this.request.plan.listen?.events || this.count === this.overtime?.owed;
+  }
+
+  /** For a stream that its server ends or leaves silent, if it is owed replies. */
+  get shortfall(): Fault | undefined {
+    const { count, overtime } = this;
+    const { plan } = this.request;
+    // Without a time to listen, a gRPC stream is ended by its server, which has had all the time it wants.
+    const sent = overtime?.sent ?? messageCountOf(plan);
+    const owed = overtime?.owed ?? (plan.listen ? 0 : repliesOwed(plan, sent, count));
+    if (count >= owed) return undefined;
+    return { fault: "check", cause: UNANSWERED, received: () => repliesTo(count, sent) };
+  }
+
+  /**
+   * For when the time to listen is over. Only waiting tells a reply in flight from one that is lost,
+   * so if any are owed, it stops the messages and returns true.
+   */
+  awaitOwedReplies(nowMs: number): boolean {
+    const { sent = 0 } = this.sender ?? {};
+    const owed = repliesOwed(this.request.plan, sent, this.count);
+    if (this.count >= owed) return false;
+    this.sender?.stop();
+    this.overtime = { sinceMs: nowMs, sent, owed };
+    return true;
+  }
 
   /** False for a message that is not the reply, and so is no event. */
   admits(text: string | undefined, type: string | undefined, toFullText?: () => string): boolean {
@@ -71,12 +110,24 @@ export class EventTracker {
   }
 
   /** The silence before the end is recorded as a lower bound on a gap. */
-  end(nowMs: number): void {
+  end(endMs: number): void {
     const { count, lastMs } = this;
+    // No messages are sent in overtime, so its silence is not the server's.
+    const nowMs = this.overtime?.sinceMs ?? endMs;
     if (count === 0 || this.hasAllReplies) return;
     const meanGapMs = (lastMs - this.firstMs) / Math.max(1, count - 1);
     if (nowMs - lastMs < Math.max(SHORTEST_OPEN_GAP_MS, OPEN_GAP_OVER_MEAN * meanGapMs)) return;
     this.sink.recordOpenGap(this.request, lastMs, nowMs);
+  }
+
+  /** For a success, where the scenario leaves open whether the other messages should have had a reply. */
+  noteFewReplies(nowMs: number): void {
+    const { count } = this;
+    const { plan } = this.request;
+    const { sent = 0 } = this.sender ?? {};
+    // A flow function reads the replies, and closes the stream when it has enough.
+    if (count >= sent || plan.keepsContent || !expectsReplies(plan)) return;
+    this.sink.recordNote("few-replies", plan.name, nowMs, () => repliesTo(count, sent));
   }
 
   /** A conversation is over once each message has its reply, perhaps after a greeting. A single message may instead start a feed. */

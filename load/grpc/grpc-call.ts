@@ -68,7 +68,7 @@ export function encodingOf(head: ResponseHeaders | undefined): string {
 
 class GrpcCall implements Call, Receiver {
   readonly status = OK;
-  private readonly sender: MessageSender;
+  readonly sender: MessageSender;
   private head: ResponseHeaders | undefined;
   private headStatus = 0;
   private trailers: ResponseHeaders | undefined;

@@ -88,6 +88,8 @@ export function countOf({ code, count, request, failure }: Diagnostic): string {
       return `The server ended ${formatCount(count, "subscription")} to ${request}`;
     case "unsure-reply":
       return `${request} got a message that was no reply to its own, ${times}`;
+    case "few-replies":
+      return `${request} got fewer replies than it sent messages, ${times}`;
     case "unread-graphql":
       return `The answers to ${request} were not read for GraphQL errors`;
     default:

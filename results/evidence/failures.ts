@@ -17,6 +17,8 @@ const ADVICE: Partial<Record<PlacedDiagnostic["code"], string>> = {
     "That counts as a success. If they should stay open, give listen (--listen), and it fails.",
   "unsure-reply":
     "It was taken for the reply, so the times may be too short. Say which message is the reply with reply (--reply).",
+  "few-replies":
+    "That counts as a success. If each message should get a reply, set events (--events) to their number.",
   "unread-graphql": "The autocannon engine reads no bodies. Use the default engine.",
 };
 

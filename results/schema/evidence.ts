@@ -36,6 +36,7 @@ export const diagnosticSchema = z.object({
     "error",
     "ended-by-server",
     "unsure-reply",
+    "few-replies",
     "unread-graphql",
     "exception",
     "flow-check",

@@ -10,7 +10,12 @@ import { ROOT } from "./files.js";
 export const SHOP_PROTO = join(ROOT, "tests/support/shop.proto");
 
 /** A real gRPC server that keeps what it was sent. */
-export async function grpcServer({ reflects = false, identity = undefined, options = {} } = {}) {
+export async function grpcServer({
+  reflects = false,
+  identity = undefined,
+  options = {},
+  answersEvery = 1,
+} = {}) {
   const definition = loadSync(SHOP_PROTO, { keepCase: true, longs: String });
   const seen = { authorizations: [], calls: [], questions: [], cancelled: 0 };
   const noting = (handle) => (call, respond) => {
@@ -46,9 +51,11 @@ export async function grpcServer({ reflects = false, identity = undefined, optio
     }),
     Upload: noting((call, respond) => call.on("end", () => respond(null, { text: "stored" }))),
     Chat: noting((call) => {
-      call.on("data", ({ user_name, delay_ms = 0 }) =>
-        setTimeout(() => call.write({ text: user_name }), delay_ms),
-      );
+      let index = 0;
+      call.on("data", ({ user_name, delay_ms = 0 }) => {
+        if (index++ % answersEvery === 0)
+          setTimeout(() => call.write({ text: user_name }), delay_ms);
+      });
       call.on("end", () => setTimeout(() => call.end(), 150));
     }),
   });
