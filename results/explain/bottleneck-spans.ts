@@ -9,6 +9,7 @@ import {
   OUTSIDE_SPANS,
 } from "../aggregate/operations.js";
 import type { Explanation, Span, TimeBreakdown, Variant } from "../schema/result.js";
+import { quoted } from "./quoted.js";
 
 /** Of a request's time. A smaller growth may be real, but is not why a step failed. */
 const LEAST_GROWTH_FRACTION = 0.1;
@@ -29,7 +30,6 @@ export interface SpanFinding {
   span?: Explanation["span"];
 }
 
-const quoted = (name: string): string => `\`${name.replaceAll("`", "'")}\``;
 const duration = (ms: number): string => formatQuantity(ms, "duration");
 
 /** The server sends spans, but too few requests were traced to tell much. */
