@@ -24,7 +24,7 @@ export interface RunOptions extends TelemetryOptions {
   /** Ends the run early. It still resolves, with a partial result. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
-  /** Gets the result so far, marked unfinished, as the run goes. If it throws, the run goes on. */
+  /** Gets the result so far, marked unfinished until it has its verdict. If it throws, the run goes on. */
   onCheckpoint?: SaveCheckpoint;
   /** Gathers what commands and containers print. */
   outputs?: ServerOutputs;

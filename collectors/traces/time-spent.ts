@@ -122,10 +122,10 @@ export function requestSpansIn(sample: readonly (Profile | undefined)[]): Reques
   return [...new Set(all.map(({ request }) => request))]
     .map((request) => {
       const own = typicalOf(all.filter((each) => each.request === request));
-      return { request, ...averageOf(own, MAX_OPERATIONS_BY_REQUEST) };
+      return { request, typical: averageOf(own, MAX_OPERATIONS_BY_REQUEST) };
     })
-    .filter(({ traces }) => traces > 0)
-    .sort((a, b) => b.traces * b.meanMs - a.traces * a.meanMs);
+    .filter(({ typical }) => typical.traces > 0)
+    .sort(({ typical: a }, { typical: b }) => b.traces * b.meanMs - a.traces * a.meanMs);
 }
 
 /** Takes a fair sample of requests, with undefined for each that has no profile. */

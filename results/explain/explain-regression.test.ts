@@ -27,15 +27,17 @@ const spans = (...operations) => ({
   requestSpans: [
     {
       request: "checkout",
-      traces: 20,
-      meanMs: operations.reduce((total, [, selfMs]) => total + selfMs, 0),
-      operations: operations.map(([name, selfMs, runs]) => ({
-        service: "shop",
-        name,
-        selfMs,
-        runs,
-        errorMs: 0.1,
-      })),
+      typical: {
+        traces: 20,
+        meanMs: operations.reduce((total, [, selfMs]) => total + selfMs, 0),
+        operations: operations.map(([name, selfMs, runs]) => ({
+          service: "shop",
+          name,
+          selfMs,
+          runs,
+          errorMs: 0.1,
+        })),
+      },
     },
   ],
 });

@@ -27,7 +27,7 @@ function slowerFunctionIn({ baseline, candidate, paired }: Pair): SlowerFunction
 
 function slowerSpanIn(pair: Pair, rise: RequestRise): SlowerSpan | undefined {
   const spansOf = ({ requestSpans }: Side): TimeBreakdown | undefined =>
-    requestSpans?.find(({ request }) => request === rise.request);
+    requestSpans?.find(({ request }) => request === rise.request)?.typical;
   const [before, after] = [spansOf(pair.baseline), spansOf(pair.candidate)];
   return before && after && findSlowerSpan(before, after, rise.afterMs - rise.beforeMs);
 }

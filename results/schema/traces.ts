@@ -40,8 +40,8 @@ const timeBreakdown = z.object({
   ),
 });
 
-/** The middle half of one request's successes. */
-export const requestSpans = timeBreakdown.extend({ request: z.string() });
+/** `typical` is the middle half of one request's successes. */
+export const requestSpans = z.object({ request: z.string(), typical: timeBreakdown });
 
 export const timeSpent = z.object({
   /** A fair sample of the traced requests, and how many of those came with whole traces. */

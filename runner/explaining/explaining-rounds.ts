@@ -16,12 +16,15 @@ const TIME_LIMIT_MS = 27_000;
 /** With the profiler's start, and the reading of its profile. */
 const ROUND_MS = 1000 * PROFILE_SECONDS + 250;
 const STOP_MS = 200;
+/** Or the profile would show a runtime that is still compiling. */
+const LEAST_WARMUP_MS = 1000;
 
 export type SharedOptions = Pick<RoundOptions, "sender" | "telemetry" | "signal" | "onProgress">;
 
 class ExplainingRounds {
   private readonly endMs = performance.now() + TIME_LIMIT_MS;
   private readonly isAsked: boolean;
+  private readonly warmupMs: number;
   private readonly random: () => number;
   private readonly failures = new Map<VariantLog, string>();
 
@@ -31,6 +34,7 @@ class ExplainingRounds {
     private readonly shared: SharedOptions,
   ) {
     this.isAsked = state.scenario.profile === "always";
+    this.warmupMs = Math.max(LEAST_WARMUP_MS, state.scenario.warmupMs);
     this.random = seededRandom(state.seed, "order of profiles");
   }
 
@@ -111,7 +115,7 @@ class ExplainingRounds {
 
   /** Start, warm-up and stop, of them all. */
   private launchMs(logs: VariantLog[]): number {
-    const { warmupMs } = this.state.scenario;
+    const { warmupMs } = this;
     return sum(
       this.groupsOf(logs),
       (group) => peak(group, ({ startMs = 0 }) => startMs) + warmupMs + STOP_MS,
@@ -126,7 +130,7 @@ class ExplainingRounds {
     const { scenario, seed } = this.state;
     return {
       ...{ ...this.shared, logs, round, onFigures: (): void => undefined },
-      scenario: { ...scenario, rounds, budget: undefined },
+      scenario: { ...scenario, rounds, warmupMs: this.warmupMs, budget: undefined },
       seed: deriveSeed(seed, `profile ${round}`),
     };
   }

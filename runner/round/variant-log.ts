@@ -102,7 +102,7 @@ function explainingFigures(
   const store = denseTraces?.hasServerSpans ? denseTraces : traces;
   const requestSpans = (variants.length > 1 && store.hasServerSpans ? store.requestSpans() : [])
     .slice(0, REQUESTS_WITH_SPANS / variants.length)
-    .map(({ request, ...breakdown }) => ({ request, ...scrubBreakdown(breakdown, scrub) }));
+    .map(({ request, typical }) => ({ request, typical: scrubBreakdown(typical, scrub) }));
   return {
     ...(requestSpans.length > 0 && { requestSpans }),
     ...(callTree && { cpuProfile: callTree.toProfile(PROFILES_BYTES / variants.length) }),

@@ -20,7 +20,7 @@ const compareUrls = (baseline, candidate, flags, options?) =>
 
 function compareCommands(baseline, candidate, flags, options = {}) {
   const cwd = folderWith({ "old/server.cjs": baseline, "new/server.cjs": candidate });
-  const sides = ["--baseline", "node server.cjs", "--candidate", "node server.cjs"];
+  const sides = ["--baseline", "node server.cjs", "--candidate", "node server.cjs", "--no-profile"];
   const folders = ["--baseline-cwd", "old", "--candidate-cwd", "new"];
   return resultFrom(["compare", ...sides, ...folders, "--rate", "50", ...SHORT, ...flags], {
     cwd,

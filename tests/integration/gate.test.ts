@@ -11,7 +11,7 @@ const flow = (name, weight) => ({ weight, requests: [{ name, path: `/${name}` }]
 const SCENARIO = { traffic: [{ rate: 160, mix: [flow("item", 9), flow("search", 1)] }] };
 
 function compareWith(change, flags) {
-  const sides = ["--baseline", service("none"), "--candidate", service(change)];
+  const sides = ["--baseline", service("none"), "--candidate", service(change), "--no-profile"];
   const cwd = folderWith({ "shop.json": JSON.stringify(SCENARIO) });
   return resultFrom(["compare", "shop.json", ...sides, "--duration", "1s", ...flags], { cwd });
 }

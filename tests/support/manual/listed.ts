@@ -125,5 +125,6 @@ export const ILLUSTRATIONS = {
   "docs/architecture.md": 1,
   "docs/guides/pull-requests.md": 1,
   "docs/guides/reading-a-report.md": 1,
+  "docs/profiles.md": 1,
   "docs/traces.md": 1,
 };
