@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { cutBeforeScrubbing, hideValues } from "./hide-values.js";
+import { createHider, cutBeforeScrubbing } from "./hide-values.js";
 import { redactJsonFields } from "./secret-fields.js";
 
 const VALUE = `pä ss/"w&rd's<1>`;
-const hide = (text) => hideValues(text, [[VALUE, "{{pw}}"]]);
+const hide = createHider([[VALUE, "{{pw}}"]]);
 const SPELLINGS = [
   VALUE,
   encodeURIComponent(VALUE),
@@ -36,7 +36,7 @@ test.each(SPELLINGS)(
 
 test("values that overlap leave nothing of either", () => {
   const values = ["abcdef", "defghi"].map((value) => [value, "*"]);
-  expect(hideValues("<abcdefghi>", values)).toBe("<*>");
+  expect(createHider(values)("<abcdefghi>")).toBe("<*>");
 });
 
 test.each([

@@ -24,18 +24,13 @@ function spansOf(value: string, text: string): Span[] {
   return spans;
 }
 
-/** Replaces each value, also where the text has it escaped, in base64, or cut off at its end. */
-export function hideValues(text: string, values: readonly HiddenValue[]): string {
-  if (values.length === 0) return text;
-  const readings = readingsOf(text).map((each) => ({ ...each, text: withSpaces(each.text) }));
+function hideSpellings(text: string, spellings: readonly HiddenValue[]): string {
   const found: { span: Span; standIn: string }[] = [];
-  for (const [value, standIn] of values) {
-    for (const spelling of new Set([value, withoutEscapes(value)])) {
-      if (spelling.length < SHORTEST_HIDDEN) continue;
-      for (const reading of readings)
-        for (const span of spansOf(withSpaces(spelling), reading.text))
-          found.push({ span: reading.sourceOf(span), standIn });
-    }
+  for (const reading of readingsOf(text)) {
+    const searched = withSpaces(reading.text);
+    for (const [spelling, standIn] of spellings)
+      for (const span of spansOf(spelling, searched))
+        found.push({ span: reading.sourceOf(span), standIn });
   }
   // Values that overlap go together, so that none is left in part.
   found.sort((a, b) => a.span[0] - b.span[0] || b.span[1] - a.span[1]);
@@ -46,6 +41,16 @@ export function hideValues(text: string, values: readonly HiddenValue[]): string
     reached = Math.max(reached, span[1]);
   }
   return hidden + text.slice(reached);
+}
+
+/** Gives a function that replaces each value, also where a text has it escaped, in base64, or cut off at its end. */
+export function createHider(values: readonly HiddenValue[]): (text: string) => string {
+  const spellings = values.flatMap(([value, standIn]) =>
+    [...new Set([value, withoutEscapes(value)])]
+      .filter((spelling) => spelling.length >= SHORTEST_HIDDEN)
+      .map((spelling): HiddenValue => [withSpaces(spelling), standIn]),
+  );
+  return (text) => (spellings.length === 0 ? text : hideSpellings(text, spellings));
 }
 
 /** For text that is still to be scrubbed. Half a word may be half a token, or half an escape. */

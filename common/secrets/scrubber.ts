@@ -1,5 +1,5 @@
 import { unescape as percentDecode } from "node:querystring";
-import { type HiddenValue, hideValues, SHORTEST_HIDDEN } from "./hide-values.js";
+import { createHider, SHORTEST_HIDDEN } from "./hide-values.js";
 
 export const REDACTED = "[redacted]";
 
@@ -36,7 +36,8 @@ function spellingsOf(piece: string): string[] {
 
 /** Holds the secrets that are known by their value, and takes them out of text. */
 export class Scrubber {
-  private secrets: HiddenValue[] = [];
+  private secrets: string[] = [];
+  private hide = createHider([]);
 
   /** The `open` values are stored anyway, so they are kept even where a secret header repeats them. */
   constructor(private readonly open: readonly string[]) {}
@@ -48,12 +49,13 @@ export class Scrubber {
         (piece) => !this.open.includes(piece) && !isStandIn(piece.replace(AROUND_STAND_IN, "")),
       )
       .flatMap(spellingsOf);
-    this.secrets = [...new Set([...this.secrets.map(([secret]) => secret), ...spellings])]
-      .filter((secret) => secret.length >= SHORTEST_HIDDEN && !REDACTED.includes(secret))
-      .map((secret) => [secret, REDACTED]);
+    this.secrets = [...new Set([...this.secrets, ...spellings])].filter(
+      (secret) => secret.length >= SHORTEST_HIDDEN && !REDACTED.includes(secret),
+    );
+    this.hide = createHider(this.secrets.map((secret) => [secret, REDACTED]));
   }
 
   scrub(text: string): string {
-    return hideValues(text, this.secrets);
+    return this.hide(text);
   }
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { cutBeforeScrubbing, hideValues } from "../../common/secrets/hide-values.js";
+import { createHider, cutBeforeScrubbing } from "../../common/secrets/hide-values.js";
 import { type Header, headerLinesOf } from "../../common/secrets/secret-headers.js";
 import { statusName } from "../../common/statuses.js";
 import type { SampledFailure } from "../../results/schema/load-update.js";
@@ -64,14 +64,16 @@ function repeatOf(
   const { method, path, headers } = request;
   if (`${path}${headers}`.length > 2 * KEPT_CHARACTERS) return null;
   const body = textOfBody(request);
+  // A template has its placeholders already, and the runner recognises its secrets only while they are whole.
+  const hideComputed = stream.functions ? hide : (text: string): string => text;
   return {
     options,
     method,
     // A link is a whole URL.
     origin: path.startsWith("/") ? origin : "",
     path: hide(path),
-    headers: headers.map(([name, value]) => [name, name === "host" ? value : hide(value)]),
-    body: body && hide(body),
+    headers: headers.map(([name, value]) => [name, name === "host" ? value : hideComputed(value)]),
+    body: body && hideComputed(body),
   };
 }
 
@@ -93,7 +95,7 @@ export function describeFailure(
       [cut(sent?.body?.slice(0, KEPT_CHARACTERS + 1).toString() ?? ""), body ?? ""],
     ),
   ];
-  const hide = (text: string): string => hideValues(text, secrets);
+  const hide = createHider(secrets);
   const shown = (text: string | undefined): string | null => (text ? hide(cut(text)) : null);
   const status = failed.status ?? answer?.status;
   const [, sentTraceparent = ""] = sent?.headers.find(([name]) => name === "traceparent") ?? [];

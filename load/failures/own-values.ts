@@ -11,6 +11,7 @@ import { jsonOf, type TemplateValue, textOf } from "../../common/template-value.
 import { ArrivalValues } from "../calls/arrival-values.js";
 import { parseJsonBody } from "../calls/json-body.js";
 import type { Cookie, Placeholder, Template } from "../plan.js";
+import { KEPT_CHARACTERS } from "./body-start.js";
 
 /** Of one capture or session entry, which may be a whole catalogue, or hold itself. */
 const MOST_PARTS = 200;
@@ -49,8 +50,9 @@ export function ownValuesOf(values: ArrivalValues, sentCookies: readonly Cookie[
       [value],
     ]),
   ];
+  // No text that is kept can hold more of a value than this.
   return named.flatMap(([name, texts]) =>
-    texts.map((text): HiddenValue => [text, placeholderFor(name)]),
+    texts.map((text): HiddenValue => [text.slice(0, 2 * KEPT_CHARACTERS), placeholderFor(name)]),
   );
 }
 

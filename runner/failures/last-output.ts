@@ -1,7 +1,7 @@
 import {
   CUT_MARK,
+  createHider,
   type HiddenValue,
-  hideValues,
   SHORTEST_HIDDEN,
 } from "../../common/secrets/hide-values.js";
 import { REDACTED } from "../../common/secrets/scrubber.js";
@@ -44,9 +44,15 @@ export function lastLinesOf(
   values: readonly HiddenValue[],
   usersHaveTokens: boolean,
 ): string {
-  const known = redactJsonFields(hideValues(output, values));
+  // More than is kept, since a value may span lines.
+  const recent = output
+    .trimEnd()
+    .split(/\r?\n/)
+    .slice(-2 * MOST_LINES)
+    .join("\n");
+  const known = redactJsonFields(createHider(values)(recent));
   const safe = usersHaveTokens ? known.replace(TOKEN_LIKE, REDACTED) : known;
-  const lines = safe.trimEnd().split(/\r?\n/).slice(-MOST_LINES).join("\n");
+  const lines = safe.split("\n").slice(-MOST_LINES).join("\n");
   if (lines.length <= MOST_CHARACTERS) return lines;
   return CUT_MARK + lines.slice(-MOST_CHARACTERS).replace(/^[\udc00-\udfff]/, "");
 }

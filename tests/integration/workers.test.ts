@@ -9,7 +9,6 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { ROOT } from "../support/files.js";
 import { grpcServer } from "../support/grpc.js";
 import { sampleCatcher } from "../support/remote-write.js";
-import { httpServer } from "../support/servers.js";
 import {
   clockAhead,
   countBySender,
@@ -53,7 +52,7 @@ const scheduledByWorker = ({ workers }) =>
   Object.fromEntries(workers.map(({ name, requests }) => [name, requests.scheduled]));
 
 it("brings examples of failures from the workers, without their rows' values", async () => {
-  const { url } = await httpServer((request, response) => response.writeHead(500).end(request.url));
+  const { url } = await lab.server((response, seen) => response.writeHead(500).end(seen.url));
   const scenario = numbered(url, { count: 30, connections: 3 });
   const { variant } = await runFile(scenario, onWorkers(3), 1);
   const example = { status: "500", body: expect.stringMatching(/^\/\d+\/\{\{name\}\}$/) };
