@@ -66,7 +66,7 @@ test("the terminal shows the commonest failing answer and its server's output, b
   const blocks = renderTerminal(failing()).split("\n\n");
   const index = blocks.findIndex((block) => block.startsWith("common"));
   expect(blocks[index].split("\n")).toEqual([
-    "common failed 40 times on branch: check, for example at 1.2 s of round 2",
+    "common failed 40 times on branch: check, for example 1.2 s into round 2",
     "  cause    status must be 200; got 500",
     '  body     { "error": "no stock" }',
     "  trace    0af7651916cd43dd8448eb211c80319c",
@@ -77,6 +77,14 @@ test("the terminal shows the commonest failing answer and its server's output, b
     "  │ ::error::two",
   ]);
   expect(blocks[index + 1]).toMatch(/^branch against main/);
+});
+
+test("a long stack trace leaves its message in the terminal", () => {
+  const frames = Array.from({ length: 10 }, (_, depth) => `    at f${depth} (app.js:1:1)`);
+  const lastOutput = ["Error: no stock", ...frames].join("\n");
+  expect(renderTerminal(regressionWith({}, { lastOutput }))).toMatch(
+    /no stock\n.*f0.*\n.*f1.*\n.*…\n\n/,
+  );
 });
 
 test("the terminal repeats neither a cause nor a crash's output that the conclusion quotes", () => {

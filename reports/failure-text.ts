@@ -3,6 +3,9 @@ import { formatCount } from "../common/quantities.js";
 import type { FailureExample, ServerOutput } from "./model/section.js";
 
 const LABEL_WIDTH = "headers  ".length;
+/** As Node, Java and .NET print them, with the innermost first. */
+const STACK_FRAME = /^\s+at \S/;
+const MOST_STACK_FRAMES = 2;
 
 function labelled(label: string, lines: readonly string[]): string[] {
   return lines
@@ -10,7 +13,7 @@ function labelled(label: string, lines: readonly string[]): string[] {
     .map((line, index) => (index === 0 ? label : "").padEnd(LABEL_WIDTH) + line);
 }
 
-export function clipped(line: string, columns: number): string {
+function clipped(line: string, columns: number): string {
   const characters = [...line];
   return characters.length > columns ? `${characters.slice(0, columns - 1).join("")}…` : line;
 }
@@ -39,8 +42,16 @@ export function fullLines(example: FailureExample): string[] {
   ];
 }
 
-export const lastLines = ({ lines }: ServerOutput, count: number, columns: number): string[] =>
-  lines.slice(-count).map((line) => clipped(line, columns));
+/** Stack traces are cut short, or their frames would push the error's message out. */
+export function lastLines({ lines }: ServerOutput, count: number, columns: number): string[] {
+  let depth = 0;
+  const kept = lines.flatMap((line) => {
+    depth = STACK_FRAME.test(line) ? depth + 1 : 0;
+    if (depth <= MOST_STACK_FRAMES) return line;
+    return depth === MOST_STACK_FRAMES + 1 ? "    …" : [];
+  });
+  return kept.slice(-count).map((line) => clipped(line, columns));
+}
 
 export const describeMoreKinds = (count: number): string =>
   `The HTML report has ${formatCount(count, "more kind")} of failure.`;

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
 import { Profile, StringTable } from "pprof-format";
 import { sum } from "../results/aggregate/counts.js";
@@ -17,6 +18,10 @@ function gzipWithComment(bytes: Uint8Array, comment: string): Buffer {
     plain.subarray(GZIP_HEADER_BYTES),
   ]);
 }
+
+/** pprof adds up all functions of one name. The line is left out, since it may differ between two versions. */
+const nameOf = (name: string, file: string): string =>
+  name === "(anonymous)" && file ? `(anonymous in ${basename(file)})` : name;
 
 /** Its values are CPU time per request, so that two files compare even if one server answered more requests. */
 export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): Buffer {
@@ -44,7 +49,7 @@ export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): 
     })),
     function: frames.map(({ name, file, line }, index) => ({
       id: index + 1,
-      name: strings.dedup(name),
+      name: strings.dedup(nameOf(name, file)),
       filename: strings.dedup(file),
       startLine: line,
     })),

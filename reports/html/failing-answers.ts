@@ -29,7 +29,7 @@ function kindCard(kind: FailureKind, startsOpen: boolean, traceUrlPrefix: string
 }
 
 function outputCard({ title, lines }: ServerOutput): Markup {
-  return html`<details class="card" open><summary>${title}</summary><pre tabindex="0">${lines.join("\n")}</pre></details>`;
+  return html`<details class="card" open><summary>${title}</summary><pre>${lines.join("\n")}</pre></details>`;
 }
 
 export function failureCards({ kinds, outputs, traceUrlPrefix }: Failures): Markup {

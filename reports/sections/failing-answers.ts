@@ -6,9 +6,9 @@ const withPlainNewlines = (text: string): string => text.replaceAll("\r\n", "\n"
 
 function exampleOf(example: FailureExamples["examples"][number], variant: Variant): FailureExample {
   const { atMs, round, status, headers, body, cause, received, traceId, curl } = example;
-  const ofRound = variant.rounds.length > 1 ? ` of round ${round}` : "";
+  const period = variant.rounds.length > 1 ? `round ${round}` : "the run";
   return {
-    when: `at ${formatQuantity(Math.round(atMs), "duration")}${ofRound}`,
+    when: `${formatQuantity(Math.round(atMs), "duration")} into ${period}`,
     cause: [cause, received !== null && `got ${received}`].filter(Boolean).join("; "),
     status: status ?? "",
     headers: headers.map(([name, value]) => `${name}: ${value}`),

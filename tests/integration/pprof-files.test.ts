@@ -7,7 +7,7 @@ import { findProgram } from "../support/programs.js";
 
 test("go tool pprof reads the time per request of a profile, and of the difference of two", () => {
   const cwd = folderWith({
-    "main.pprof": renderPprof(profileOf(BEFORE, [900, 1100])),
+    "main.pprof": renderPprof(profileOf({ ...BEFORE, "(anonymous)@src/a.js:1": 1 }, [900, 1100])),
     "branch.pprof": renderPprof(profileOf(AFTER, [300, 400, 200])),
   });
   /** Each function's own time, and its time with its callees. */
@@ -28,6 +28,7 @@ test("go tool pprof reads the time per request of a profile, and of the differen
   });
   expect(top("-diff_base", "main.pprof", "branch.pprof")).toMatchObject({
     uniqueTags: ["1ms", "4ms"],
+    "(anonymous in a.js)": ["-1ms", "-1ms"],
     cached: ["-2ms", "-2ms"],
     orders: ["0", "2.03ms"],
   });

@@ -206,6 +206,7 @@ test("on a phone, a deep stack starts with its libraries folded, and its names s
   expect(await page.locator("img").count()).toBe(0);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
   const table = page.getByRole("group", { name: "Hottest functions" });
+  expect((await table.locator("td").first().boundingBox()).width).toBeGreaterThan(60);
   expect(await table.evaluate((each) => each.scrollWidth - each.clientWidth)).toBe(0);
   expect(faults).toEqual([]);
 });
