@@ -34,11 +34,12 @@ function hostile() {
 }
 
 test("Markdown leads with the verdict, and a parser finds the comparison in its table", () => {
-  const [heading, finding, table] = marked
+  const [heading, finding, explanation, table] = marked
     .lexer(renderMarkdown([slower()]))
     .filter(({ type }) => type !== "space");
   expect(heading.text).toBe("❌ shop: failed");
   expect(finding.text).toContain("p50 +20%");
+  expect(explanation.items[0].text).toContain("`login`");
   expect(table.rows[0].map(({ text }) => text)).toEqual([
     "p50",
     "10 ms",
