@@ -197,9 +197,14 @@ export async function launchBuiltin(launch: BuiltinLaunch): Promise<Launched & {
     processes: [["target", target] as const, ...others].map(([name, { pid }]) => ({ name, pid })),
     main: target,
     crashed: Promise.race([...resources.processes.values()].map((each) => each.crashed)),
-    lastOutput: () =>
-      others.map(([, each]) => each.lastOutput()).find(({ hasCrashed }) => hasCrashed) ??
-      target.lastOutput(),
+    lastOutput: () => {
+      const { text, hasCrashed } =
+        others.map(([, each]) => each.lastOutput()).find((last) => last.hasCrashed) ??
+        target.lastOutput();
+      // Its announcement is for this launcher, and explains no failure.
+      const lines = text.split(/^/m).filter((line) => !ANNOUNCEMENT.test(line));
+      return { text: lines.join(""), hasCrashed };
+    },
     stop: async () => {
       if (process.platform === "win32") {
         // Windows has no SIGTERM, so wait for the exporter to send its last batch of spans.
