@@ -5,25 +5,25 @@ import { folderWith } from "../tests/support/files.js";
 import { parseCoreList, quotaOf } from "./process-cores.js";
 import { readThreads, threadUsageBetween } from "./process-threads.js";
 
-const reading = (atMs, rows) => ({
-  atMs,
+const reading = (rows) => ({
   cores: 2,
   byId: new Map(rows.map(([id, cpuMs, queuedMs]) => [id, { cpuMs, queuedMs, isMain: id === 1 }])),
 });
 
 test("the busiest thread is that of the round, whatever start-up cost", () => {
-  const before = reading(500, [
+  const before = reading([
     [1, 9000, 100],
     [2, 10, 0],
     [3, 50, 50],
   ]);
-  const after = reading(1500, [
+  const after = reading([
     [1, 9100, 110],
     [2, 810, 150],
     [4, 30, 5],
   ]);
   expect(threadUsageBetween(before, after)).toEqual({
-    ...{ elapsedMs: 1000, cores: 2, queuedMs: 165 },
+    cores: 2,
+    queuedMs: 165,
     busiest: { cpuMs: 800, queuedMs: 150, isMain: false },
   });
 });

@@ -9,7 +9,6 @@ type ThreadTimes = ThreadUsage["busiest"];
 
 /** Every thread of some processes, at one moment. */
 export interface ThreadReading {
-  atMs: number;
   cores: number;
   byId: Map<number, ThreadTimes>;
 }
@@ -36,7 +35,7 @@ export function readThreads(pids: readonly number[]): ThreadReading {
       if (cpuMs > 0) byId.set(id, { cpuMs, queuedMs, isMain: id === pid });
     }
   }
-  return { atMs: performance.now(), cores: coresAllowed(pids), byId };
+  return { cores: coresAllowed(pids), byId };
 }
 
 /** Of the threads that lived at the second reading. Undefined where the system does not say. */
@@ -55,7 +54,6 @@ export function threadUsageBetween(
   const [busiest] = threads.sort((a, b) => b.cpuMs - a.cpuMs);
   if (!busiest || after.cores === 0) return undefined;
   return {
-    elapsedMs: Math.round(after.atMs - before.atMs),
     cores: after.cores,
     queuedMs: sum(threads, ({ queuedMs }) => queuedMs),
     busiest,

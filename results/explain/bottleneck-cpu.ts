@@ -25,9 +25,9 @@ export function cpuUseOf(
   roundMs: number,
   machineCores: number,
 ): CpuUse {
-  if (!threads) return { used: cpuMs / Math.max(1, roundMs), queued: 0, cores: machineCores };
-  const { elapsedMs, cores, queuedMs, busiest } = threads;
-  const per = (ms: number): number => ms / Math.max(1, elapsedMs);
+  const per = (ms: number): number => ms / Math.max(1, roundMs);
+  if (!threads) return { used: per(cpuMs), queued: 0, cores: machineCores };
+  const { cores, queuedMs, busiest } = threads;
   const [used, queued] = [per(busiest.cpuMs), per(busiest.queuedMs)];
   const thread = { used, queued, busy: Math.min(1, used + queued), isMain: busiest.isMain };
   return { used: per(cpuMs), queued: per(queuedMs), cores, thread };

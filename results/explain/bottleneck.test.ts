@@ -8,7 +8,7 @@ function target(
   { cores = 4, thread = used, threadQueued = 0, queued = threadQueued, isMain = true } = {},
 ) {
   const busiest = { cpuMs: 1000 * thread, queuedMs: 1000 * threadQueued, isMain };
-  const threads = { elapsedMs: 1000, cores, queuedMs: 1000 * queued, busiest };
+  const threads = { cores, queuedMs: 1000 * queued, busiest };
   return { name: "target", cpuMs: 1000 * used, threads };
 }
 

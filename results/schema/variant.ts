@@ -48,7 +48,6 @@ const processUsage = z.object({
   /** Only of a round, and on Linux. A thread is queued while it is ready to run but has no core. */
   threads: z
     .object({
-      elapsedMs: z.number(),
       /** As many as its affinity and its CPU quota allow. */
       cores: z.number(),
       queuedMs: z.number(),
