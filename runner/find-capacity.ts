@@ -6,7 +6,12 @@ import { capacityOf } from "../scenarios/rules/traffic-rules.js";
 import type { Stream } from "../scenarios/scenario.js";
 import { listIn, mapIn } from "../scenarios/source/source.js";
 import { nextRate } from "./capacity/rate-search.js";
-import { concludeSearch, type SearchState, type Trial } from "./capacity/search-state.js";
+import {
+  concludeSearch,
+  type SearchState,
+  type Trial,
+  traceIfUnexplained,
+} from "./capacity/search-state.js";
 import { explainRun } from "./explaining/explain-run.js";
 import type { CapacitySearch } from "./prepare/prepare-capacity.js";
 import { asSentTo, type LoadedScenario, type LoadedVariant } from "./prepare/prepared-scenario.js";
@@ -134,6 +139,7 @@ export function findCapacity(what: CapacitySearch, options: RunOptions = {}): Pr
   return executeWork(what.scenario, options, {
     perform: async (context, stopwatch) => {
       search.end = await tryRates(search, what, context);
+      if (search.end === "found") await traceIfUnexplained(search, context);
       if (search.end === "found") await explainRun(search.best?.state ?? search.latest, context);
       stopwatch.stop();
     },

@@ -3,8 +3,10 @@ import { explainBottleneck } from "../../results/explain/bottleneck.js";
 import type { Capacity, CapacityStep, Explanation, Result } from "../../results/schema/result.js";
 import { queueingCaveats } from "../../results/verdict/caveats.js";
 import type { Conclusions } from "../build-result.js";
+import type { RunContext } from "../run-scenario.js";
 import { concludeRun, type RunState } from "../run-state.js";
 import { withAnswersOfFailedStep } from "./failed-step-answers.js";
+import { tracedStepsOf, traceLimit } from "./trace-limit.js";
 
 /** One run at one rate. */
 export interface Trial {
@@ -61,14 +63,21 @@ function explainLimit(
   const { step, state, conclusions } = failure;
   // As after a crash, which the finding tells of. The figures then stop short.
   if (step.outcome === "server" && conclusions.verdict === "invalid") return undefined;
-  const [held] = best?.conclusions.variants ?? [];
   return explainBottleneck({
     step,
     failed,
-    spans: best && held && { heldPerSecond: best.step.ratePerSecond, held, failed },
+    spans: best && tracedStepsOf(best.state, state),
     isLaunched: state.scenario.variants[0]?.server.kind !== "url",
     machineCores,
   });
+}
+
+/** Asks the spans only if neither the generator nor the server's CPU explains the limit. */
+export async function traceIfUnexplained(search: SearchState, context: RunContext): Promise<void> {
+  const { best, failure } = search;
+  const explanation = explainLimit(search, context.machine.cores);
+  if (best && failure && explanation && !explanation.cause)
+    await traceLimit(best.state, failure.state, context);
 }
 
 /** Its figures are those of the highest rate that held. */

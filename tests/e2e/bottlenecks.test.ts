@@ -28,13 +28,12 @@ test("capacity puts the limit of a busy loop down to its thread", async () => {
 });
 
 test("capacity puts the limit of a pool down to the span that waits for it", async () => {
-  // The pool shrinks after the first rate, which ends the search in two steps.
+  // The pool is small in every second launch, which is that of the higher rate. So two steps end the search.
   const service = join(ROOT, "tests/support/pooled-service.cjs");
-  const command = `slots=8; [ -e launched ] && slots=1; touch launched; exec node "${service}" $slots`;
+  const command = `if rm launched; then slots=1; else slots=8; touch launched; fi; exec node "${service}" $slots`;
   const scenario = {
     traffic: [{ rate: 20, duration: "1900ms" }],
     thresholds: ["p99 < 1500ms"],
-    traceSample: "100%",
   };
   const { capacity, explanation } = await search(command, scenario, ["--max-rate", "21"]);
   expect(capacity).toMatchObject({ ratePerSecond: 20, limit: "server" });
