@@ -99,12 +99,7 @@ export function showProgress(
   env: NodeJS.ProcessEnv,
 ): (progress: Progress) => void {
   const redraws = output.isTTY === true && env.TERM !== "dumb";
-  let unjudgedScenario: string | undefined;
   return (progress) => {
-    // Between rounds that are not judged, "starting" would read as if the test began again.
-    if (progress.phase === "starting" && progress.scenario === unjudgedScenario) return;
-    if (progress.phase !== "done")
-      unjudgedScenario = progress.phase in UNJUDGED_PHASES ? progress.scenario : undefined;
     if (progress.phase === "judged" || progress.phase === "short of time") {
       const line =
         progress.phase === "judged" ? describeLook(progress) : `warning: ${progress.text}`;

@@ -121,8 +121,7 @@ test("a log says that profiled and traced rounds are not judged", () => {
   const lines = [];
   const show = showProgress({ write: (text) => lines.push(text) }, PLAIN_STYLE.colors, {});
   const place = { scenario: "shop", variant: "main", round: 1, rounds: 1 };
-  for (const phase of ["tracing", "done", "starting", "profiling", "done"])
-    show({ ...place, phase });
+  for (const phase of ["tracing", "done", "profiling", "done"]) show({ ...place, phase });
   show({ ...place, scenario: "cart", phase: "starting" });
   expect(lines).toEqual([
     "shop main: collecting traces, not judged\n",

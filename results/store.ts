@@ -41,12 +41,12 @@ export const draftPathOf = (path: string): string =>
 /** A reader sees the old file or the whole new one, whenever the writer dies. */
 export async function writeAtomically(
   path: string,
-  text: string | Iterable<string>,
+  content: string | Iterable<string> | Uint8Array,
 ): Promise<void> {
   const draftPath = draftPathOf(path);
   try {
     await mkdir(dirname(path), { recursive: true });
-    await writeFile(draftPath, text, { flush: true });
+    await writeFile(draftPath, content, { flush: true });
     await renameWithRetries(draftPath, path);
   } catch (error) {
     await rm(draftPath, { force: true }).catch(() => undefined);

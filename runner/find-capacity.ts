@@ -139,8 +139,10 @@ export function findCapacity(what: CapacitySearch, options: RunOptions = {}): Pr
   return executeWork(what.scenario, options, {
     perform: async (context, stopwatch) => {
       search.end = await tryRates(search, what, context);
-      if (search.end === "found") await traceIfUnexplained(search, context);
-      if (search.end === "found") await explainRun(search.best?.state ?? search.latest, context);
+      if (search.end === "found") {
+        await traceIfUnexplained(search, context);
+        await explainRun(search.best?.state ?? search.latest, context);
+      }
       stopwatch.stop();
     },
     conclude: (machine) => concludeSearch(search, machine),

@@ -1,4 +1,4 @@
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileFault, InputError } from "../../common/input-error.js";
 import { renderHtml } from "../../reports/html/render.js";
@@ -23,10 +23,7 @@ async function tryWriting(folder: string): Promise<void> {
 
 async function writeProfile(path: string, profile: CpuProfile): Promise<void> {
   const { renderPprof } = await import("../../reports/pprof.js");
-  const draftPath = draftPathOf(path);
-  await writeFile(draftPath, renderPprof(profile), { flush: true })
-    .then(() => rename(draftPath, path))
-    .finally(() => rm(draftPath, { force: true }));
+  await writeAtomically(path, renderPprof(profile));
 }
 
 /** Where a run's files go: one report, and for each scenario a result, and its servers' output and CPU profiles. */

@@ -15,6 +15,7 @@ const MS_PER_UNIT = new Map([
   ["seconds", 1000],
 ]);
 const GO_COLLECTOR = /^runtime\.(gcBgMarkWorker|bgsweep|bgscavenge)$/;
+const GO_TYPE_ARGUMENTS = /\[go\.shape\..*\]/;
 const GO_ALLOCATOR = "runtime.mallocgc";
 /** With fewer samples in the allocator, chance would decide who is charged. */
 const FEWEST_ALLOCATING_SAMPLES = 3;
@@ -60,7 +61,11 @@ export function readPprof(bytes: Uint8Array): Samples {
   const functions = new Map<string, RawFrame>(
     profile.function.map(({ id, name, filename, startLine }) => [
       `${id}`,
-      { name: text(name), file: text(filename), line: Math.max(0, Number(startLine)) },
+      {
+        name: text(name).replace(GO_TYPE_ARGUMENTS, "[...]"),
+        file: text(filename),
+        line: Math.max(0, Number(startLine)),
+      },
     ]),
   );
   // A location lists the functions that were inlined at it, the innermost first.

@@ -73,6 +73,10 @@ test.each([
   ["a rename", { "HTTP;route;orders;price": 0, "HTTP;route;orders;cost": 0.5 }],
   ["work that moved to its caller", { "HTTP;route;orders;price": 0, "HTTP;route;orders": 0.5 }],
   ["work that moved to a sibling", { "HTTP;route;orders;price": 0, "HTTP;route;orders;tags": 0.8 }],
+  [
+    "a machine that was slower all through",
+    Object.fromEntries(Object.entries(USUAL).map(([stack, ms]) => [stack, 1.5 * ms])),
+  ],
   ["an improvement", { "HTTP;route;search": 0.1 }],
 ])("it names nothing for %s", (_, changes) => {
   expect(slowerIn(USUAL, { ...USUAL, ...changes })).toBeUndefined();

@@ -62,7 +62,11 @@ function standingOut(pair: ProfilePair): Grown[] {
   return functions.flatMap(([key, time]) => {
     const change = pair.changeOf(key, "totalMs");
     if (change.shift <= leastMs) return [];
-    const netMs = change.shift - movedMsTo(key);
+    // A slower machine or a colder cache makes everything grow, as the rest of the profile shows.
+    const earlierMs = mean(time.totalMs) - change.shift;
+    const restGrowth =
+      (afterMs - beforeMs - change.shift) / Math.max(noticeableMs, beforeMs - earlierMs);
+    const netMs = change.shift - movedMsTo(key) - Math.max(0, restGrowth) * earlierMs;
     const isSure = netMs > Math.max(leastMs, reach(change, ERROR_RATE / (tests + 1)));
     return isSure ? { key, time, growthMs: change.shift } : [];
   });

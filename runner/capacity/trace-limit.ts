@@ -2,10 +2,9 @@
 import { hasFewTraces, type TracedSteps } from "../../results/explain/bottleneck-spans.js";
 import type { Variant } from "../../results/schema/result.js";
 import { runTracedRound } from "../explaining/traced-round.js";
+import { runUnjudged, type UnjudgedContext } from "../explaining/unjudged-rounds.js";
 import { toVariant, type VariantLog } from "../round/variant-log.js";
-import type { RunContext } from "../run-scenario.js";
 import type { RunState } from "../run-state.js";
-import { LoadThreads } from "../threads/load-threads.js";
 
 function withBestTraces({ scenario, logs }: RunState): Variant {
   const log = logs[0] as VariantLog;
@@ -23,28 +22,15 @@ export const tracedStepsOf = (held: RunState, failed: RunState): TracedSteps => 
 export async function traceLimit(
   held: RunState,
   failed: RunState,
-  context: RunContext,
+  context: UnjudgedContext,
 ): Promise<void> {
-  const { telemetry, workers, onProgress = (): void => undefined } = context;
-  const signal = AbortSignal.any([context.signal ?? [], workers?.failure ?? []].flat());
   const stores = [held, failed].flatMap(({ logs }) => logs.map(({ traces }) => traces));
   const sendsSpansHere = stores.some(({ hasServerSpans }) => hasServerSpans);
-  if (!sendsSpansHere) return telemetry.fetchTraces(stores, signal);
-  if (!hasFewTraces(tracedStepsOf(held, failed))) return;
-  const threads = new LoadThreads(held.scenario.threads);
-  const shared = { sender: workers ?? threads, telemetry, signal, onProgress, round: 1 };
-  try {
-    for (const { scenario, logs, seed } of [held, failed]) {
-      if (signal.aborted) return;
-      await runTracedRound({ ...shared, scenario, logs, seed, onFigures: () => undefined });
-    }
-  } catch (error) {
-    const [why] = (error as Error).message.split("\n");
-    if (!signal.aborted)
-      held.logs[0]?.warnings.add(
-        `Tracing stopped early, which does not change the verdict. ${why}`,
-      );
-  } finally {
-    await threads.close();
-  }
+  await runUnjudged(held, context, async (shared) => {
+    if (!sendsSpansHere) return shared.telemetry.fetchTraces(stores, shared.signal);
+    if (!hasFewTraces(tracedStepsOf(held, failed))) return;
+    for (const { scenario, logs, seed } of [held, failed])
+      if (!shared.signal.aborted)
+        await runTracedRound({ ...shared, scenario, logs, seed, round: 1 });
+  });
 }

@@ -1,4 +1,4 @@
-// The rounds that follow the judged ones, to find out why. Nothing that goes wrong in them changes the verdict.
+// The rounds that follow the judged ones, to find out why.
 import { formatQuantity } from "../../common/quantities.js";
 import { deriveSeed, seededRandom, shuffled } from "../../load/random.js";
 import { peak, sum } from "../../results/aggregate/counts.js";
@@ -7,25 +7,37 @@ import { FEWEST_PROFILE_ROUNDS } from "../../results/profiles/slower-function.js
 import type { RoundOptions } from "../round/run-round.js";
 import type { VariantLog } from "../round/variant-log.js";
 import type { RunState } from "../run-state.js";
-import { type ProfileSchedule, planProfiles } from "./profile-schedule.js";
-import { PROFILE_SECONDS, runProfiledLaunch } from "./profiled-launch.js";
-import { runTracedRound } from "./traced-round.js";
+import {
+  type LaunchCost,
+  LEAST_SCHEDULE,
+  launchDurationMs,
+  planProfiles,
+} from "./profile-schedule.js";
+import { runProfiledLaunch } from "./profiled-launch.js";
+import { runTracedRound, TRACING_MS } from "./traced-round.js";
+import type { SharedOptions } from "./unjudged-rounds.js";
 
-/** With the last stop and the saving, that is 30 s at most. */
+/** With some slack and the saving, that is 30 s at most. */
 const TIME_LIMIT_MS = 27_000;
-/** With the profiler's start, and the reading of its profile. */
-const ROUND_MS = 1000 * PROFILE_SECONDS + 250;
 const STOP_MS = 200;
 /** Or the profile would show a runtime that is still compiling. */
 const LEAST_WARMUP_MS = 1000;
+const ENOUGH_TYPICAL_TRACES = 10;
 
-export type SharedOptions = Pick<RoundOptions, "sender" | "telemetry" | "signal" | "onProgress">;
+/** Its server sends spans, but some request has too few traces. */
+function lacksTraces({ traces, total }: VariantLog): boolean {
+  const traced = traces
+    .requestSpans()
+    .flatMap(({ request, typical }) => (typical.traces >= ENOUGH_TYPICAL_TRACES ? request : []));
+  const requests = total?.streams.flatMap(({ namedRequests }) => namedRequests) ?? [];
+  return traces.hasServerSpans && requests.some(({ name }) => !traced.includes(name));
+}
 
 class ExplainingRounds {
   private readonly endMs = performance.now() + TIME_LIMIT_MS;
   private readonly isAsked: boolean;
   private readonly warmupMs: number;
-  private readonly random: () => number;
+  private readonly cost: LaunchCost;
   private readonly failures = new Map<VariantLog, string>();
 
   constructor(
@@ -35,73 +47,65 @@ class ExplainingRounds {
   ) {
     this.isAsked = state.scenario.profile === "always";
     this.warmupMs = Math.max(LEAST_WARMUP_MS, state.scenario.warmupMs);
-    this.random = seededRandom(state.seed, "order of profiles");
+    const startsMs = this.groupsOf(logs).map((group) => peak(group, ({ startMs = 0 }) => startMs));
+    const launchMs = sum(startsMs, (startMs) => startMs + this.warmupMs + STOP_MS);
+    this.cost = { launchMs, turns: startsMs.length };
   }
 
+  /** Profiles come first where there is not time for both. */
   async run(): Promise<void> {
-    const { logs, isAsked } = this;
-    const { signal } = this.shared;
-    const tracedMs = this.launchMs(logs) + this.groupsOf(logs).length * (ROUND_MS + 1000);
-    const hasSpans = logs.length > 1 && logs.every(({ traces }) => traces.hasServerSpans);
-    const leastMs = this.launchMs(logs) + FEWEST_PROFILE_ROUNDS * this.roundMs(logs);
-    const fits = (durationMs: number): boolean => performance.now() + durationMs <= this.endMs;
-    try {
-      if (hasSpans && (isAsked || fits(tracedMs)))
-        for (const group of this.groupsOf(logs))
-          if (!signal.aborted) await runTracedRound(this.optionsFor(group, 1, 1));
-      if (isAsked || fits(leastMs)) await this.profile();
-      else {
-        const time = formatQuantity(1000 * Math.ceil(leastMs / 1000), "duration");
-        this.warn(
-          `No CPU profiles were taken, as that needs ${time} more. Add --profile to wait for them.`,
-        );
-      }
-    } catch (error) {
-      const [why] = (error as Error).message.replace(/ The end of its output:$/m, "").split("\n");
-      if (!signal.aborted)
-        this.warn(`Profiling stopped early, which does not change the verdict. ${why}`);
+    const { logs, isAsked, cost } = this;
+    const tracingMs = logs.length > 1 && logs.some(lacksTraces) ? cost.turns * TRACING_MS : 0;
+    const leastMs = launchDurationMs(LEAST_SCHEDULE, cost);
+    if (isAsked || leastMs <= TIME_LIMIT_MS) {
+      await this.profile(isAsked || leastMs + tracingMs <= TIME_LIMIT_MS ? tracingMs : 0);
+      return this.reportFailures();
     }
-    this.reportFailures();
+    const time = formatQuantity(1000 * Math.ceil(leastMs / 1000), "duration");
+    this.warn(
+      `No CPU profiles were taken, since the servers' start and warm-up make that take ${time}. Add --profile to wait for them.`,
+    );
+    if (tracingMs === 0 || cost.launchMs + tracingMs > TIME_LIMIT_MS) return;
+    for (const group of this.groupsOf(logs))
+      if (!this.shared.signal.aborted) await runTracedRound(this.optionsFor(group, 1, 1));
   }
 
-  private async profile(): Promise<void> {
-    const { failures, isAsked, shared } = this;
-    const startMs = performance.now();
-    let schedule = planProfiles(
-      this.endMs - startMs,
-      this.launchMs(this.logs),
-      this.roundMs(this.logs),
-    );
-    for (let launch = 1; launch <= schedule.launches; launch++) {
-      const left = this.logs.filter((log) => !failures.has(log));
-      for (const group of this.groupsOf(shuffled(left, this.random))) {
+  /** The first launch also traces, if there is time set aside for that. */
+  private async profile(tracingMs: number): Promise<void> {
+    const { failures, logs, shared } = this;
+    const random = seededRandom(this.state.seed, "order of profiles");
+    const startMs = performance.now() + tracingMs;
+    const {
+      launches,
+      roundsPerLaunch: rounds,
+      seconds,
+    } = planProfiles(this.endMs - startMs, this.cost);
+    for (let launch = 1; launch <= launches; launch++) {
+      const traces = launch === 1 && tracingMs > 0;
+      const left = logs.filter((log) => !failures.has(log));
+      for (const group of this.groupsOf(shuffled(left, random))) {
         // One side's profile explains nothing.
-        if (shared.signal.aborted || (failures.size > 0 && !isAsked)) return;
-        const options = this.optionsFor(group, launch, schedule.launches);
-        for (const [log, why] of await runProfiledLaunch(options, schedule.roundsPerLaunch))
+        if (shared.signal.aborted || (failures.size > 0 && !this.isAsked && !traces)) return;
+        const options = this.optionsFor(group, launch, launches);
+        for (const [log, why] of await runProfiledLaunch(options, { rounds, seconds, traces }))
           failures.set(log, why);
       }
-      schedule = this.stillFitting(schedule, launch, (performance.now() - startMs) / launch);
+      // The plan rests on estimates, and the launches so far have shown what one takes.
+      const nextEndMs = performance.now() + (performance.now() - startMs) / launch;
+      if (nextEndMs > this.endMs && launch * rounds >= FEWEST_PROFILE_ROUNDS) return;
     }
-  }
-
-  /** The plan rests on estimates, and a launch has now shown what it takes. */
-  private stillFitting(schedule: ProfileSchedule, done: number, launchMs: number): ProfileSchedule {
-    const { launches, roundsPerLaunch } = schedule;
-    const fitting = done + Math.floor((this.endMs - performance.now()) / launchMs);
-    const needed = Math.ceil(FEWEST_PROFILE_ROUNDS / roundsPerLaunch);
-    return { roundsPerLaunch, launches: Math.min(launches, Math.max(needed, fitting)) };
   }
 
   private reportFailures(): void {
     const { failures, logs, state } = this;
     for (const why of new Set(failures.values())) {
       const names = logs.filter((log) => failures.get(log) === why).map((log) => log.variant.name);
-      const isOfAll = logs.every((log) => failures.get(log) === why || !log.callTree);
-      this.warn(
-        `No CPU profile${isOfAll ? " was taken" : ` of ${listed(names)}`}. ${state.scenario.scrub(why)}`,
-      );
+      const isOfAll = logs.every((log) => !log.callTree);
+      const lead = isOfAll ? "No CPU profile was taken" : `Profiling failed for ${listed(names)}`;
+      this.warn(`${lead}. ${state.scenario.scrub(why)}`);
     }
+    if (failures.size === 0 && !this.shared.signal.aborted && logs.some((log) => !log.callTree))
+      this.warn("No CPU profile was kept, since no request ended while the profiler ran.");
   }
 
   private warn(text: string): void {
@@ -113,23 +117,10 @@ class ExplainingRounds {
     return this.state.scenario.drive === "together" ? [logs] : logs.map((log) => [log]);
   }
 
-  /** Start, warm-up and stop, of them all. */
-  private launchMs(logs: VariantLog[]): number {
-    const { warmupMs } = this;
-    return sum(
-      this.groupsOf(logs),
-      (group) => peak(group, ({ startMs = 0 }) => startMs) + warmupMs + STOP_MS,
-    );
-  }
-
-  private roundMs(logs: VariantLog[]): number {
-    return this.groupsOf(logs).length * ROUND_MS;
-  }
-
   private optionsFor(logs: VariantLog[], round: number, rounds: number): RoundOptions {
     const { scenario, seed } = this.state;
     return {
-      ...{ ...this.shared, logs, round, onFigures: (): void => undefined },
+      ...{ ...this.shared, logs, round },
       scenario: { ...scenario, rounds, warmupMs: this.warmupMs, budget: undefined },
       seed: deriveSeed(seed, `profile ${round}`),
     };

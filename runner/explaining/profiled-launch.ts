@@ -8,14 +8,13 @@ import { sum } from "../../results/aggregate/counts.js";
 import { CallTree } from "../../results/profiles/call-tree.js";
 import { type LoadUpdate, SLOT_MS } from "../../results/schema/load-update.js";
 import type { Frame } from "../../results/schema/result.js";
-import { placeOf, type RoundOptions, withServers } from "../round/run-round.js";
+import { type RoundOptions, type SendLoads, withServers } from "../round/run-round.js";
 import type { VariantLog } from "../round/variant-log.js";
 import type { LoadListener } from "../threads/load-threads.js";
 import { planSteadyLoad, scratchLog } from "./diagnostic-load.js";
 import { findProfiler, type ProfiledServer, type Profiler, treeOf } from "./find-profiler.js";
+import { sendTraced } from "./traced-round.js";
 
-/** Go and py-spy take whole seconds. */
-export const PROFILE_SECONDS = 2;
 /** The load ends as soon as the profiles are in. This only bounds it. */
 const LONGEST_PROFILING_MS = 120_000;
 /** What most profilers that only count samples take. It is used where the server's CPU time cannot be seen. */
@@ -52,12 +51,12 @@ class ProfiledVariant {
     }
   }
 
-  async takeProfile(signal: AbortSignal): Promise<void> {
+  async takeProfile(seconds: number, signal: AbortSignal): Promise<void> {
     if (this.failure) return;
     try {
       this.profiler ??= await findProfiler(this.server, signal);
       const before = { epochMs: Date.now(), cpuMs: this.cpuMs() };
-      const samples = await this.profiler.take(PROFILE_SECONDS, signal);
+      const samples = await this.profiler.take(seconds, signal);
       const { startEpochMs = before.epochMs, durationMs = Date.now() - before.epochMs } = samples;
       const msPerWeight = this.msPerWeight(samples, before.cpuMs);
       if (!signal.aborted) this.taken.push({ samples, startEpochMs, durationMs, msPerWeight });
@@ -111,12 +110,12 @@ class ProfiledVariant {
 }
 
 /**
- * Starts the servers afresh, warms them up and profiles them under load, this many times.
+ * Starts the servers afresh, warms them up and profiles them under load, for this many rounds.
  * Gives why a variant could not be profiled, for each that could not.
  */
 export async function runProfiledLaunch(
   options: RoundOptions,
-  rounds: number,
+  { rounds, seconds, traces }: { rounds: number; seconds: number; traces: boolean },
 ): Promise<Map<VariantLog, string>> {
   const { scenario } = options;
   const agents = await Promise.all(options.logs.map(() => NodeAgents.open()));
@@ -125,14 +124,13 @@ export async function runProfiledLaunch(
     changeEnv: (env: NodeJS.ProcessEnv) => (agents[index] as NodeAgents).withAgent(env),
   }));
   const variants: ProfiledVariant[] = [];
-  const send: Parameters<typeof withServers>[1] = async (loads, signal) => {
-    options.onProgress({ ...placeOf(options), phase: "profiling" });
+  const send: SendLoads = async (loads, signal) => {
     const over = new AbortController();
     const stop = AbortSignal.any([signal, over.signal]);
     const profile = async (): Promise<void> => {
       await sleepUntil(performance.now() + scenario.warmupMs, stop);
       for (let left = rounds; left > 0 && !stop.aborted; left--)
-        await Promise.all(variants.map((each) => each.takeProfile(stop)));
+        await Promise.all(variants.map((each) => each.takeProfile(seconds, stop)));
     };
     let profiling: Promise<void> | undefined;
     const profiledLoads = loads.map(({ part, plan, offsetMs }, index) => {
@@ -157,8 +155,9 @@ export async function runProfiledLaunch(
       return profiling;
     });
     for (const each of variants) each.store();
+    if (traces) await sendTraced(options, 0)(loads, signal);
   };
-  await withServers({ ...options, logs }, send).finally(() => {
+  await withServers({ ...options, logs }, send, "profiling").finally(() => {
     for (const each of agents) each.close();
   });
   return new Map(variants.flatMap(({ log, failure }) => (failure ? [[log, failure]] : [])));

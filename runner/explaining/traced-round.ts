@@ -1,17 +1,19 @@
+// Traces nearly every request for a moment. The judged rounds often trace too few to tell one request's spans.
 import { sleepUntil } from "../../load/clock.js";
-import { placeOf, type RoundOptions, withServers } from "../round/run-round.js";
+import { type RoundOptions, type SendLoads, withServers } from "../round/run-round.js";
 import { COMMAND_EXPORT_DELAY_MS } from "../stack/otel-variables.js";
 import { planSteadyLoad, scratchLog } from "./diagnostic-load.js";
 
 const TRACED_MS = 2000;
-const EXPORT_TRAVEL_MS = 250;
+const EXPORT_MS = COMMAND_EXPORT_DELAY_MS + 250;
 
-/** Traces nearly every request for a moment. The judged rounds trace too few to tell one request's spans. */
-export async function runTracedRound(options: RoundOptions): Promise<void> {
-  const { warmupMs } = options.scenario;
-  const logs = options.logs.map(scratchLog);
-  await withServers({ ...options, logs }, async (loads, signal) => {
-    options.onProgress({ ...placeOf(options), phase: "tracing" });
+/** On servers that are warm. */
+export const TRACING_MS = TRACED_MS + EXPORT_MS;
+
+/** For servers that were launched with scratch logs in place of the options' own. */
+export const sendTraced =
+  (options: RoundOptions, warmupMs: number): SendLoads =>
+  async (loads, signal) => {
     const tracedLoads = loads.map(({ part, plan, offsetMs }) => ({
       plan: {
         ...planSteadyLoad(plan, warmupMs + TRACED_MS),
@@ -23,8 +25,13 @@ export async function runTracedRound(options: RoundOptions): Promise<void> {
       }),
     }));
     await options.sender.run(tracedLoads, signal);
-    await sleepUntil(performance.now() + COMMAND_EXPORT_DELAY_MS + EXPORT_TRAVEL_MS, signal);
-  });
-  if (options.signal.aborted) return;
-  for (const [index, log] of options.logs.entries()) log.denseTraces = logs[index]?.traces;
+    await sleepUntil(performance.now() + EXPORT_MS, signal);
+    if (signal.aborted) return;
+    for (const [index, log] of options.logs.entries())
+      log.denseTraces = loads[index]?.part.log.traces;
+  };
+
+export function runTracedRound(options: RoundOptions): Promise<void> {
+  const send = sendTraced(options, options.scenario.warmupMs);
+  return withServers({ ...options, logs: options.logs.map(scratchLog) }, send, "tracing");
 }

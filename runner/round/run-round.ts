@@ -39,6 +39,8 @@ interface Load {
   offsetMs: number;
 }
 
+export type SendLoads = (loads: Load[], signal: AbortSignal) => Promise<void>;
+
 export function placeOf({ scenario, logs, round }: RoundOptions): Omit<Progress, "phase"> {
   const driven = scenario.variants.filter((each) => logs.some((log) => log.variant === each));
   const variant = driven.map(({ name }) => name).join(" + ");
@@ -121,10 +123,11 @@ async function reachAgain(options: RoundOptions, { part, plan }: Load): Promise<
 /** Launch, set up, plan, send, stop. Throws a ServerFailure if a server does not stay up. */
 export async function withServers(
   options: RoundOptions,
-  send: (loads: Load[], signal: AbortSignal) => Promise<void>,
+  send: SendLoads,
+  phase: "starting" | "profiling" | "tracing" = "starting",
 ): Promise<void> {
   const { logs, seed } = options;
-  options.onProgress({ ...placeOf(options), phase: "starting" });
+  options.onProgress({ ...placeOf(options), phase });
   const crash = new AbortController();
   const signal = AbortSignal.any([options.signal, crash.signal]);
   const running: VariantRound[] = [];

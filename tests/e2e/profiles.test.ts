@@ -72,7 +72,9 @@ test.each([
 test("a server that crashes under the profiler still passes", async () => {
   const command = 'test -z "$PROOFLOAD_PROFILER" && node server.js';
   const { result, code } = await profiled({ command });
-  expect(result.warnings).toContainEqual(expect.stringMatching(/^Profiling stopped early.*code 1/));
+  expect(result.warnings).toContainEqual(
+    expect.stringMatching(/^The rounds that explain.* stopped early.*code 1/),
+  );
   expect([code, result.verdict]).toEqual([0, "pass"]);
 });
 

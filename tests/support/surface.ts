@@ -60,6 +60,7 @@ const SOURCE_FOLDERS = "cli collectors common load reports results runner scenar
 const NOT_FOR_USERS = [
   "PROOFLOAD_VERSION",
   "OTEL_EXPORTER_OTLP",
+  "PROOFLOAD_PROFILER",
   "PROOFLOAD_SERVER_CONFIG",
   "TESTCONTAINERS_HOST_OVERRIDE",
 ];

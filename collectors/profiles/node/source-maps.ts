@@ -11,6 +11,8 @@ const LONGEST_MINIFIED_NAME = 3;
 /** webpack names a source `webpack://app/./src/a.ts`, from the project's folder. */
 const BUNDLER_PREFIX = /^webpack:\/\/[^/]*\/(?:\.\/)?/;
 
+const DECLARATION = /\b(?:const|let|var) ([\w$]+)(?::[^=]+)? = (?:async )?(?:function ?)?$/;
+
 interface LoadedMap {
   map: SourceMap;
   /** What its sources are relative to. */
@@ -25,14 +27,18 @@ function toPath(url: string): string {
   }
 }
 
+function isReadable(path: string | URL): boolean {
+  const file = statSync(path);
+  return file.isFile() && file.size <= MAX_MAP_BYTES;
+}
+
 /** Only from this machine's files, or from the URL itself. A map that cannot be read leaves the compiled names. */
 function loadMap(scriptUrl: string, mapUrl: string): LoadedMap | undefined {
   try {
     const script = isAbsolute(scriptUrl) ? pathToFileURL(scriptUrl) : new URL(scriptUrl);
     const url = new URL(mapUrl, script);
     const isInline = url.protocol === "data:";
-    if (!isInline && !(statSync(url).isFile() && statSync(url).size <= MAX_MAP_BYTES))
-      return undefined;
+    if (!isInline && !isReadable(url)) return undefined;
     const bytes = isInline
       ? Buffer.from(mapUrl.replace(/^[^,]*,/, ""), "base64")
       : readFileSync(url);
@@ -41,6 +47,17 @@ function loadMap(scriptUrl: string, mapUrl: string): LoadedMap | undefined {
     return { map: new SourceMap(payload), baseUrl: new URL(root, isInline ? script : url) };
   } catch {
     return undefined;
+  }
+}
+
+/** tsx wraps `const quote = () => …` in a call, which leaves V8 without its name. */
+function declaredName(file: string, line: number, column: number): string {
+  try {
+    if (!isAbsolute(file) || !isReadable(file)) return "";
+    const text = readFileSync(file, "utf8").split("\n", line + 1)[line] ?? "";
+    return DECLARATION.exec(text.slice(0, column).slice(-200))?.[1] ?? "";
+  } catch {
+    return "";
   }
 }
 
@@ -53,24 +70,33 @@ function mapped(frame: Runtime.CallFrame, { map, baseUrl }: LoadedMap): RawFrame
   const atName = map.findEntry(lineNumber, columnNumber - functionName.length);
   const isMinified = functionName !== "" && functionName.length <= LONGEST_MINIFIED_NAME;
   const ownName = isMinified && "name" in atName && atName.name;
+  const file = BUNDLER_PREFIX.test(source)
+    ? source.replace(BUNDLER_PREFIX, "")
+    : toPath(URL.parse(source, baseUrl.href)?.href ?? source);
+  const name = typeof ownName === "string" ? ownName : functionName;
   return {
-    name: typeof ownName === "string" ? ownName : functionName,
-    file: BUNDLER_PREFIX.test(source)
-      ? source.replace(BUNDLER_PREFIX, "")
-      : toPath(URL.parse(source, baseUrl.href)?.href ?? source),
+    name: name || declaredName(file, originalLine, entry.originalColumn),
+    file,
     line: originalLine + 1,
   };
 }
 
-/** Gives V8's functions as their authors wrote them. Each map is read once. */
+/** Gives V8's functions as their authors wrote them. Each map is read once, and each function looked up once. */
 export class SourceMaps {
   private readonly loaded = new Map<string, LoadedMap | undefined>();
+  private readonly frames = new Map<string, RawFrame>();
 
   frameOf(frame: Runtime.CallFrame, mapUrl: string | undefined): RawFrame {
+    const key = `${frame.url} ${frame.lineNumber} ${frame.columnNumber} ${frame.functionName}`;
+    const known = this.frames.get(key) ?? this.lookUp(frame, mapUrl);
+    this.frames.set(key, known);
+    return known;
+  }
+
+  private lookUp(frame: Runtime.CallFrame, mapUrl: string | undefined): RawFrame {
     const { functionName, url, lineNumber } = frame;
-    const key = `${url} ${mapUrl}`;
-    if (mapUrl && !this.loaded.has(key)) this.loaded.set(key, loadMap(url, mapUrl));
-    const map = this.loaded.get(key);
+    if (mapUrl && !this.loaded.has(url)) this.loaded.set(url, loadMap(url, mapUrl));
+    const map = this.loaded.get(url);
     const { name, file, line } = (map && mapped(frame, map)) ?? {
       name: functionName,
       file: toPath(url),

@@ -123,6 +123,8 @@ export const LISTED = [...RUN_ELSEWHERE, ...NOT_RUN, ...NEED_A_CLUSTER];
 export const ILLUSTRATIONS = {
   "README.md": 1,
   "docs/architecture.md": 1,
+  "docs/capacity.md": 1,
+  "docs/failing-answers.md": 1,
   "docs/guides/pull-requests.md": 1,
   "docs/guides/reading-a-report.md": 1,
   "docs/profiles.md": 1,
