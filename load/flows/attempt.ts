@@ -102,6 +102,10 @@ export class Attempt implements CallListener, SentRequest, Connecting {
     return this.waitingSinceMs !== NOT_WAITING;
   }
 
+  get awaitsReplies(): boolean {
+    return this.isInFlight && this.events?.isInOvertime === true;
+  }
+
   channelTo(host: Host): Channel {
     return this.user.channels.to(host, this.slot);
   }

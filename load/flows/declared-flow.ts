@@ -60,6 +60,10 @@ export class DeclaredFlow implements Flow, StepListener {
     private readonly firstStep?: number,
   ) {}
 
+  get awaitsReplies(): boolean {
+    return this.senders.some(({ attempt }) => attempt.awaitsReplies);
+  }
+
   get waitingSinceMs(): number {
     let oldestMs = Number.POSITIVE_INFINITY;
     for (const { attempt } of this.senders) oldestMs = Math.min(oldestMs, attempt.waitingSinceMs);

@@ -48,13 +48,17 @@ export class EventTracker {
     return this.count === this.request.plan.listen?.events || this.count === this.overtime?.owed;
   }
 
+  get isInOvertime(): boolean {
+    return this.overtime !== undefined;
+  }
+
   /** For a stream that its server ends or leaves silent, if it is owed replies. */
   get shortfall(): Fault | undefined {
     const { count, overtime } = this;
     const { plan } = this.request;
     // Without a time to listen, a gRPC stream is ended by its server, which has had all the time it wants.
     const sent = overtime?.sent ?? messageCountOf(plan);
-    const owed = overtime?.owed ?? (plan.listen ? 0 : repliesOwed(plan, sent, count));
+    const owed = overtime?.owed ?? (plan.listen ? 0 : repliesOwed(plan, sent));
     if (count >= owed) return undefined;
     return { fault: "check", cause: UNANSWERED, received: () => repliesTo(count, sent) };
   }
@@ -65,7 +69,7 @@ export class EventTracker {
    */
   awaitOwedReplies(nowMs: number): boolean {
     const { sent = 0 } = this.sender ?? {};
-    const owed = repliesOwed(this.request.plan, sent, this.count);
+    const owed = repliesOwed(this.request.plan, sent);
     if (this.count >= owed) return false;
     this.sender?.stop();
     this.overtime = { sinceMs: nowMs, sent, owed };

@@ -15,6 +15,8 @@ export interface Flow {
   readonly waitingSinceMs: number;
   /** How long it has taken, up to its latest response or, while it awaits one, up to now. */
   readonly elapsedMs: number;
+  /** Whether a subscription whose time to listen is over still waits for replies that it is owed. */
+  readonly awaitsReplies: boolean;
   /** Starts on `user.arrival`, which was queued for `waitedMs`. It never ends within this call. */
   start(releasedMs: number, waitedMs: number): void;
   /** Fails each request that has been in flight for too long. */

@@ -13,21 +13,19 @@ const planOf = (texts, { reply = true, events, pace = 100, repeat = 10 } = {}) =
 });
 
 test.each([
-  ["one message, repeated", planOf(["a"]), 7, 3, 7],
-  ["one message, listed twice", planOf(["a", "a"]), 8, 4, 8],
-  ["a lone message", planOf(["a"], { repeat: 1 }), 1, 1, 0],
-  ["messages that await each reply", planOf(["a"], { pace: "reply" }), 4, 3, 0],
-  ["no reply named", planOf(["a"], { reply: false }), 7, 3, 0],
-  ["an event for each message", planOf(["a", "b"], { reply: false, events: 20 }), 8, 4, 8],
-  ["more events than messages, as of a feed", planOf(["a"], { reply: false, events: 50 }), 7, 3, 0],
-  ["fewer events than messages", planOf(["a"], { events: 5 }), 7, 3, 0],
-  ["one reply to each pass", planOf(["a", "b"]), 8, 4, 4],
-  ["a pass that is half sent", planOf(["a", "b"]), 9, 4, 4],
-  ["the same, with its first message answered", planOf(["a", "b"]), 9, 5, 4],
-  ["passes with no reply", planOf(["a", "b"]), 8, 2, 4],
-  ["passes with one reply or with two", planOf(["a", "b"]), 9, 6, 9],
-])("replies owed: %s", (_, plan, sent, replies, owed) => {
-  expect(repliesOwed(plan, sent, replies)).toBe(owed);
+  ["one message, repeated", planOf(["a"]), 7, 7],
+  ["one message, listed twice", planOf(["a", "a"]), 8, 8],
+  ["a lone message", planOf(["a"], { repeat: 1 }), 1, 0],
+  ["messages that await each reply", planOf(["a"], { pace: "reply" }), 4, 0],
+  ["no reply named", planOf(["a"], { reply: false }), 7, 0],
+  ["an event for each message", planOf(["a", "b"], { reply: false, events: 20 }), 8, 8],
+  ["more events than messages, as of a feed", planOf(["a"], { reply: false, events: 50 }), 7, 0],
+  ["fewer events than messages", planOf(["a"], { events: 5 }), 7, 0],
+  ["one reply to each pass", planOf(["a", "b"]), 8, 4],
+  ["a pass that is half sent", planOf(["a", "b"]), 9, 4],
+  ["a half-sent pass, with an event for each message", planOf(["a", "b"], { events: 20 }), 9, 8],
+])("replies owed: %s", (_, plan, sent, owed) => {
+  expect(repliesOwed(plan, sent)).toBe(owed);
 });
 
 const UNANSWERED = "reply: expected a reply to each message; got";
@@ -69,6 +67,30 @@ describe("a WebSocket", () => {
     const server = await serving((socket, index) => index === 0 && socket.send("news"));
     const { verdict, warnings } = await judged(server, { ...PINGS, listen: "500ms" });
     expect([verdict, warnings]).toEqual(["pass", []]);
+  });
+
+  test.each([
+    [
+      "two replies to one message, and none to the next",
+      { repeat: 1000 },
+      (index) => (index % 2) * 2,
+    ],
+    ["a reply to the first message only once", { repeat: 5 }, (index) => (index ? index % 2 : 1)],
+  ])("passes with %s", async (_, more, repliesTo) => {
+    const server = await serving((socket, index) => {
+      for (let left = repliesTo(index); left > 0; left--) socket.send("pong");
+    });
+    const request = { ...LISTENING, messages: ["typing", "say"], ...more };
+    expect((await judged(server, request, "1s")).verdict).toBe("pass");
+  });
+
+  test("fails for its lost replies, though the wait for them outlasts its user's grace", async () => {
+    const { verdict, finding, variant } = await driveAndJudge(await serving(everyOther), {
+      ...{ users: 1, count: 1, grace: "700ms", timeout: "1500ms" },
+      requests: [LISTENING],
+    });
+    expect([verdict, variant.errors]).toEqual(["fail", { check: 1 }]);
+    expect(finding).toContain(UNANSWERED);
   });
 
   test("is warned of if one of two messages never gets a reply", async () => {

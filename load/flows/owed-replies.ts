@@ -13,15 +13,14 @@ export function expectsReplies(plan: RequestPlan): boolean {
 }
 
 /**
- * One for each message. In a list of different messages some may rightly get none, such as "typing"
- * before "say". Each pass through the list is then owed as many as the replies so far show, and at least one.
+ * One for each message, if they are alike. In a list of different messages one may rightly get none and
+ * another two, or one only the first time. So only whole passes through the list are owed anything:
+ * one reply each, or one for each message if `events` says so.
  */
-export function repliesOwed(plan: RequestPlan, sent: number, replies: number): number {
+export function repliesOwed(plan: RequestPlan, sent: number): number {
   if (!expectsReplies(plan) || !("messages" in plan.call)) return 0;
   const { templates } = plan.call.messages;
-  const isAlike = templates.every((each) => isDeepStrictEqual(each, templates[0]));
-  if (isAlike || plan.listen?.events !== undefined) return sent;
-  const passes = sent / templates.length;
-  const perPass = Math.max(1, Math.ceil(replies / Math.ceil(passes)));
-  return perPass >= templates.length ? sent : perPass * Math.floor(passes);
+  if (templates.every((each) => isDeepStrictEqual(each, templates[0]))) return sent;
+  const perPass = plan.listen?.events === undefined ? 1 : templates.length;
+  return perPass * Math.floor(sent / templates.length);
 }

@@ -50,6 +50,10 @@ export class Session implements FlowHost {
     return this.pool.mayThink;
   }
 
+  get awaitsReplies(): boolean {
+    return this.running?.awaitsReplies === true;
+  }
+
   get waitingSinceMs(): number {
     return this.running?.waitingSinceMs ?? Number.POSITIVE_INFINITY;
   }

@@ -29,6 +29,10 @@ export class SingleRequestFlow implements Flow, AttemptListener {
     this.call = step.createCall(this.attempt.channelTo(step.host), this.attempt);
   }
 
+  get awaitsReplies(): boolean {
+    return this.attempt.awaitsReplies;
+  }
+
   get waitingSinceMs(): number {
     return this.attempt.waitingSinceMs;
   }

@@ -6,6 +6,10 @@ import type { Session } from "../flows/session.js";
 import type { UserArrivals, UserStage } from "../plan.js";
 import { afterFailurePause, type Pacing } from "./pacer.js";
 
+/** One for the late replies to come, and one for the silence after them. */
+const MOST_TIMEOUTS_PAST_GRACE = 2;
+const RECHECK_MS = 20;
+
 interface UserChange {
   atMs: number;
   /** From zero. */
@@ -90,11 +94,19 @@ export class UsersPacer {
       return;
     }
     const endMs = performance.now() + (pool.plan.graceMs ?? 0);
-    this.graceTimers.set(
-      session,
-      callAt(endMs, () => pool.cutOff(session)),
-    );
+    this.cutOffAt(session, endMs, endMs + MOST_TIMEOUTS_PAST_GRACE * pool.plan.timeoutMs);
     pool.endPause(session);
+  }
+
+  /** A wait for owed replies may run over: cut short, it could not tell lost replies from late ones. */
+  private cutOffAt(session: Session, endMs: number, latestMs: number): void {
+    const cancel = callAt(endMs, () => {
+      const nowMs = performance.now();
+      if (session.awaitsReplies && nowMs < latestMs)
+        this.cutOffAt(session, nowMs + RECHECK_MS, latestMs);
+      else this.pool.cutOff(session);
+    });
+    this.graceTimers.set(session, cancel);
   }
 
   private onGone(session: Session): void {

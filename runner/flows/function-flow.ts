@@ -75,6 +75,10 @@ export class FunctionFlow implements Flow, RequestListener {
     private readonly caller: Caller,
   ) {}
 
+  get awaitsReplies(): boolean {
+    return [...this.requests].some(({ attempt }) => attempt.awaitsReplies);
+  }
+
   get waitingSinceMs(): number {
     if (this.isAwaitingOtherThings) return this.resumedMs + this.stuckMs - this.code.plan.timeoutMs;
     let oldestMs = NOT_WAITING;
