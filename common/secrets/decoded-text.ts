@@ -1,13 +1,13 @@
 import { unescape as percentDecode } from "node:querystring";
+import { decodeEntity } from "./html-entities.js";
 
 /** Percent-encoding, the escapes of JSON and JavaScript, and HTML's character references. */
 const ESCAPE =
-  /%[c-f][\da-f](?:%[89ab][\da-f]){1,3}|%[0-7][\da-f]|\\u[\da-f]{4}|\\x[\da-f]{2}|\\["'\\/nrt]|&#\d{1,6};|&#x[\da-f]{1,5};|&(?:amp|lt|gt|quot|apos);/gi;
+  /%[c-f][\da-f](?:%[89ab][\da-f]){1,3}|%[0-7][\da-f]|\\u[\da-f]{4}|\\x[\da-f]{2}|\\["'\\/nrt]|&#\d{1,6};|&#x[\da-f]{1,5};|&[a-z][a-z\d]{1,7};/gi;
 const BASE64 = /[\w+/-]{8,}/g;
-const BY_NAME: Record<string, string> = {
-  ...{ "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'" },
-  ...{ "\\n": "\n", "\\r": "\r", "\\t": "\t" },
-};
+const BY_NAME: Record<string, string> = { "\\n": "\n", "\\r": "\r", "\\t": "\t" };
+/** Beyond ASCII, a change of case can change a text's length: ß becomes SS, and İ an i and a dot. */
+const CASED_BEYOND_ASCII = /(?!\p{ASCII})\p{Changes_When_Casemapped}|\u0307/gu;
 /** As in JSON inside a URL inside a page. */
 const MOST_NESTED_ESCAPES = 3;
 
@@ -24,6 +24,7 @@ function decodeEscape(written: string): string {
   if (written[0] === "%") return percentDecode(written);
   const [, hex, decimal] = /^(?:\\[ux]|&#x)([\da-f]+)|^&#(\d+)/i.exec(written) ?? [];
   if (hex ?? decimal) return String.fromCodePoint(hex ? Number.parseInt(hex, 16) : Number(decimal));
+  if (written[0] === "&") return decodeEntity(written);
   return BY_NAME[written.toLowerCase()] ?? written.slice(1);
 }
 
@@ -66,6 +67,19 @@ function decodeMatches(
 }
 
 export const withoutEscapes = (text: string): string => text.replace(ESCAPE, decodeEscape);
+
+const foldLetter = (letter: string): string =>
+  letter.toLowerCase().toUpperCase().toLowerCase().replace("\u0307", "");
+
+/** The same for a text in any case. */
+export const withoutCase = (text: string): string =>
+  text.replace(CASED_BEYOND_ASCII, foldLetter).toLowerCase();
+
+/** As `withoutCase`, for a reading. */
+export function caselessReading(reading: DecodedText): DecodedText {
+  const { text, sourceOf } = decodeMatches(reading, CASED_BEYOND_ASCII, foldLetter) ?? reading;
+  return { text: text.toLowerCase(), sourceOf };
+}
 
 /** The text as it stands, after each level of escapes is undone, and with its base64 decoded. */
 export function readingsOf(text: string): DecodedText[] {

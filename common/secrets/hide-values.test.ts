@@ -34,6 +34,19 @@ test.each(SPELLINGS)(
   },
 );
 
+test.each([
+  ["Jürgen Müller", "JÜRGEN MÜLLER"],
+  ["Jürgen Müller", "J&uuml;rgen M&UUML;ller"],
+  ["Jürgen Müller", "JÃ¼rgen MÃ¼ller"],
+  ["Jürgen Müller", "J\ufffdrgen M\ufffdller"],
+  ["Hauptstraße", "HAUPTSTRASSE"],
+  ["İstanbul", "İstanbul".toLowerCase()],
+  ["Οδυσσεύς", "ΟΔΥΣΣΕΎΣ"],
+  ["Ann@example.com", "ann&commat;example&period;com"],
+])("%s is found as %s, also after letters whose case changes their length", (value, echo) => {
+  expect(createHider([[value, "*"]])(`İß &none; <${echo}> İ`)).toBe("İß &none; <*> İ");
+});
+
 test("values that overlap leave nothing of either", () => {
   const values = ["abcdef", "defghi"].map((value) => [value, "*"]);
   expect(createHider(values)("<abcdefghi>")).toBe("<*>");

@@ -1,4 +1,10 @@
-import { readingsOf, type Span, withoutEscapes } from "./decoded-text.js";
+import {
+  caselessReading,
+  readingsOf,
+  type Span,
+  withoutCase,
+  withoutEscapes,
+} from "./decoded-text.js";
 
 /** Ends a text of which only the start was kept. */
 export const CUT_MARK = "…";
@@ -26,7 +32,7 @@ function spansOf(value: string, text: string): Span[] {
 
 function hideSpellings(text: string, spellings: readonly HiddenValue[]): string {
   const found: { span: Span; standIn: string }[] = [];
-  for (const reading of readingsOf(text)) {
+  for (const reading of readingsOf(text).map(caselessReading)) {
     const searched = withSpaces(reading.text);
     for (const [spelling, standIn] of spellings)
       for (const span of spansOf(spelling, searched))
@@ -43,12 +49,25 @@ function hideSpellings(text: string, spellings: readonly HiddenValue[]): string 
   return hidden + text.slice(reached);
 }
 
-/** Gives a function that replaces each value, also where a text has it escaped, in base64, or cut off at its end. */
+/** What becomes of a value whose UTF-8 is read as Latin-1, and the other way round. */
+function misreadingsOf(value: string): string[] {
+  if (/^\p{ASCII}*$/u.test(value)) return [];
+  const fitsLatin1 = !/[\u0100-\uffff]/.test(value);
+  return [
+    Buffer.from(value).toString("latin1"),
+    ...(fitsLatin1 ? [Buffer.from(value, "latin1").toString()] : []),
+  ];
+}
+
+/** Gives a function that replaces each value, also where a text has it in another case, escaped, in base64, or cut off at its end. */
 export function createHider(values: readonly HiddenValue[]): (text: string) => string {
   const spellings = values.flatMap(([value, standIn]) =>
     [...new Set([value, withoutEscapes(value)])]
       .filter((spelling) => spelling.length >= SHORTEST_HIDDEN)
-      .map((spelling): HiddenValue => [withSpaces(spelling), standIn]),
+      .flatMap((spelling) => [spelling, ...misreadingsOf(spelling)])
+      .map((spelling): HiddenValue => [withSpaces(withoutCase(spelling)), standIn])
+      // Combining dots alone leave nothing to look for.
+      .filter(([spelling]) => spelling !== ""),
   );
   return (text) => (spellings.length === 0 ? text : hideSpellings(text, spellings));
 }

@@ -50,7 +50,7 @@ export class Scrubber {
       )
       .flatMap(spellingsOf);
     this.secrets = [...new Set([...this.secrets, ...spellings])].filter(
-      (secret) => secret.length >= SHORTEST_HIDDEN && !REDACTED.includes(secret),
+      (secret) => secret.length >= SHORTEST_HIDDEN && !REDACTED.includes(secret.toLowerCase()),
     );
     this.hide = createHider(this.secrets.map((secret) => [secret, REDACTED]));
   }
