@@ -51,6 +51,8 @@ export interface AnswerSink {
 export interface BodyStart {
   readonly totalBytes: number;
   start(): Buffer;
+  /** All of it, where it was kept to be read. */
+  text?(): string | Fault;
 }
 
 /** As much of a response as a call has kept. */

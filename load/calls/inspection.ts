@@ -16,7 +16,7 @@ export interface Inspected {
   hostname: string;
 }
 
-const capturesOf = ({ call }: RequestPlan): CapturePlan[] =>
+export const capturesOf = ({ call }: RequestPlan): CapturePlan[] =>
   ("captures" in call && call.captures) || [];
 
 const isOfBody = ({ header, cookie, status }: CapturePlan): boolean =>
@@ -67,7 +67,11 @@ function sourceOf(
   return fromJson(message, json) ?? (fromJson(message.full, json) || undefined);
 }
 
-function capture(plan: CapturePlan, response: Inspected, values: ArrivalValues): Fault | undefined {
+export function capture(
+  plan: CapturePlan,
+  response: Inspected,
+  values: ArrivalValues,
+): Fault | undefined {
   const { name, match, optional } = plan;
   const source = sourceOf(plan, response, values);
   const found = match && source !== undefined ? boundedMatch(match, textOf(source)) : [source];

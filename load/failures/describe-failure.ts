@@ -10,6 +10,7 @@ import { bodyStartOf, KEPT_CHARACTERS } from "./body-start.js";
 import { curlRouteOf } from "./curl-options.js";
 import type { FailedRequest } from "./failed-request.js";
 import { credentialsIn, ownValuesOf, PlaceholderValues, placeholderFor } from "./own-values.js";
+import { uncapturedValuesOf } from "./uncaptured-values.js";
 
 const MOST_HEADERS = 40;
 const HEADER_CHARACTERS = 1000;
@@ -25,13 +26,18 @@ export interface FailureContext {
 
 const cut = (text: string): string => cutBeforeScrubbing(text, KEPT_CHARACTERS);
 
+/** Its bytes were read one to a character, which is right already if they are not UTF-8. */
+function textOfHeader(value: string): string {
+  const bytes = Buffer.from(value, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : value;
+}
+
 function headersOf(answer: KeptAnswer | undefined): Header[] {
   return headerLinesOf(answer?.headers ?? [])
     .slice(0, MOST_HEADERS)
     .map(([name, value]) => [
       cutBeforeScrubbing(name, HEADER_CHARACTERS),
-      // Its bytes were read one to a character.
-      cutBeforeScrubbing(Buffer.from(value, "latin1").toString(), HEADER_CHARACTERS),
+      cutBeforeScrubbing(textOfHeader(value), HEADER_CHARACTERS),
     ]);
 }
 
@@ -89,6 +95,7 @@ export function describeFailure(
   const body = bodyOf(failed);
   const secrets = [
     ...ownValuesOf(values, sentCookies),
+    ...uncapturedValuesOf(failed.plan, answer),
     ...credentialsIn(
       cut(sent?.path ?? ""),
       [...(sent?.headers ?? []), ...headers],

@@ -34,7 +34,8 @@ function leavesOf(value: unknown): string[] {
   return parts.filter((part) => ["string", "number", "bigint"].includes(typeof part)).map(String);
 }
 
-const textsOf = (value: TemplateValue): string[] =>
+/** A value as a whole, and each text and number within it. */
+export const textsOf = (value: TemplateValue): string[] =>
   typeof value === "string" ? [value] : [textOf(value), ...leavesOf(parseJsonBody(value.json))];
 
 /** A virtual user's row, captures, session and cookies, each with the placeholder for it. */

@@ -12,6 +12,7 @@ import {
   unexpectedStatus,
 } from "../failures/failed-request.js";
 import type { FailureSampler } from "../failures/failure-sampler.js";
+import { withoutOwnValues } from "../failures/without-own-values.js";
 import type { RequestPlan, RequestStreamPlan } from "../plan.js";
 import { ActivityRecorder } from "./activity-recorder.js";
 import { DiagnosticRecorder } from "./diagnostic-recorder.js";
@@ -253,7 +254,7 @@ export class OutcomeSink {
       this.diagnostics.record(what, performance.now(), received);
     };
     const keepFault = (code: Diagnostic["code"], { cause, received }: Partial<Fault>): void =>
-      keep(code, cause, received && (() => sent.values.withoutValues(received())));
+      keep(code, cause, received && (() => withoutOwnValues(received(), sent)));
     const why: Partial<Fault> = sent.events?.missingReply ?? fault ?? {};
     if (failure === "check" || failure === "slow-pattern") keepFault(failure, fault ?? {});
     else if (typeof failure === "number" && okStatuses)
