@@ -22,13 +22,14 @@ function kindsOf({ variants }: Result): FailureKind[] {
   return variants
     .flatMap((variant) => (variant.failingAnswers ?? []).map((kind) => ({ ...kind, variant })))
     .sort((a, b) => b.count - a.count)
-    .map(({ variant, stream, request, failure, count, examples }) => {
+    .map(({ variant, stream, request, failure, count, ratePerSecond, examples }) => {
       const ofStream = variant.streams.length > 1 && stream !== request ? ` (${stream})` : "";
       const onVariant = variants.length > 1 ? ` on ${variant.name}` : "";
       const times = count === 1 ? "once" : `${formatNumber(count)} times`;
+      const atRate = ratePerSecond ? ` at ${formatQuantity(ratePerSecond, "rate")}` : "";
       return {
         variant: variant.name,
-        title: `${request}${ofStream} failed ${times}${onVariant}: ${failure}`,
+        title: `${request}${ofStream} failed ${times}${atRate}${onVariant}: ${failure}`,
         examples: examples.map((each) => exampleOf(each, variant)),
       };
     });

@@ -5,9 +5,10 @@ export function withAnswersOfFailedStep(
   variants: Variant[],
   failure: { step: CapacityStep; conclusions: { variants: Variant[] } } | undefined,
 ): Variant[] {
-  return variants.map((variant, index) => {
-    const { failingAnswers, lastOutput } = failure?.conclusions.variants[index] ?? {};
-    const ratePerSecond = failure?.step.ratePerSecond;
+  if (!failure) return variants;
+  const { ratePerSecond } = failure.step;
+  return variants.map(({ failingAnswers: _answers, lastOutput: _output, ...variant }, index) => {
+    const { failingAnswers, lastOutput } = failure.conclusions.variants[index] ?? {};
     return {
       ...variant,
       ...(failingAnswers && {
