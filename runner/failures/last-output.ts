@@ -6,9 +6,8 @@ import {
 } from "../../common/secrets/hide-values.js";
 import { REDACTED } from "../../common/secrets/scrubber.js";
 import { redactJsonFields } from "../../common/secrets/secret-fields.js";
-import { textOf } from "../../common/template-value.js";
 import { createRowReader } from "../../load/data-rows.js";
-import { placeholderFor } from "../../load/failures/own-values.js";
+import { placeholderFor, textsOf } from "../../load/failures/own-values.js";
 import type { Stream } from "../../scenarios/scenario.js";
 
 const MOST_LINES = 30;
@@ -17,6 +16,12 @@ const MOST_CHARACTERS = 4000;
 const MOST_ROWS = 5000;
 /** Long, with both letters and digits. */
 const TOKEN_LIKE = /(?<![\w-])(?=[\w-]*\d)(?=[\w-]*[a-z])(?!\d{4}-\d\d-\d\d)[\w-]{16,}/gi;
+/** Such as ERR_HTTP2_STREAM_ERROR and Http2ServerResponse, which a crash is explained by. */
+const NAME_IN_CODE =
+  /^(?:[A-Z]{2,12}\d{0,2}(?:_[A-Z]{2,12}\d{0,2}){2,}|[A-Za-z][a-z]{2,11}\d{0,2}(?:[A-Z][a-z]{2,11}\d{0,2}){2,})$/;
+
+const withoutTokens = (text: string): string =>
+  text.replace(TOKEN_LIKE, (word) => (NAME_IN_CODE.test(word) ? word : REDACTED));
 
 /** The values of the rows that a server's last lines can be about, after this many arrivals. */
 export function latestRowValues({ table }: Stream, arrivals: number): HiddenValue[] {
@@ -28,8 +33,8 @@ export function latestRowValues({ table }: Stream, arrivals: number): HiddenValu
     Array.from({ length: count }, (_, index) => (first + index) % rows.length),
   );
   const values = [...new Set(numbers)].flatMap((number) =>
-    readRow(number).map(
-      (value, at): HiddenValue => [textOf(value), placeholderFor(`${columns[at]}`)],
+    readRow(number).flatMap((value, at) =>
+      textsOf(value).map((text): HiddenValue => [text, placeholderFor(`${columns[at]}`)]),
     ),
   );
   return [...new Map(values.filter(([value]) => value.length >= SHORTEST_HIDDEN))];
@@ -51,7 +56,7 @@ export function lastLinesOf(
     .slice(-2 * MOST_LINES)
     .join("\n");
   const known = redactJsonFields(createHider(values)(recent));
-  const safe = usersHaveTokens ? known.replace(TOKEN_LIKE, REDACTED) : known;
+  const safe = usersHaveTokens ? withoutTokens(known) : known;
   const lines = safe.split("\n").slice(-MOST_LINES).join("\n");
   if (lines.length <= MOST_CHARACTERS) return lines;
   return CUT_MARK + lines.slice(-MOST_CHARACTERS).replace(/^[\udc00-\udfff]/, "");

@@ -53,6 +53,8 @@ export interface Observer {
   close?(): Promise<void> | void;
   /** Comes once the server has stopped, also after a crash. */
   afterStop?(server: Launched): void;
+  /** Virtual users' values that it has learnt, each with its stand-in, to be kept out of the server's output. */
+  readonly userValues?: ReadonlyMap<string, string>;
   /** Read after the server has stopped. */
   readonly warnings?: readonly string[];
 }

@@ -131,13 +131,18 @@ export async function withServers(
   const crash = new AbortController();
   const signal = AbortSignal.any([options.signal, crash.signal]);
   const running: VariantRound[] = [];
+  let describeCrash: (() => unknown) | undefined;
   try {
     const parts = await forEach(options, logs, async (log) => {
       const launchMs = performance.now();
       const part = await VariantRound.launch(options, log, options.signal);
       log.startMs = performance.now() - launchMs;
       running.push(part);
-      void part.launched.crashed.then((error) => crash.abort(toServerFailure(options, log, error)));
+      void part.launched.crashed.then((error) => {
+        // Put off until the load has ended, when the most of its users' values are known.
+        describeCrash ??= (): unknown => toServerFailure(options, log, part.withoutValues(error));
+        crash.abort();
+      });
       return part;
     });
     const loads = await forEach(options, parts, async (part) => ({
@@ -150,7 +155,7 @@ export async function withServers(
     await Promise.all(running.map((part) => part.stop()));
     options.onProgress({ ...placeOf(options), phase: "done" });
     // A crash explains whatever else went wrong, so it takes that error's place.
-    crash.signal.throwIfAborted();
+    if (describeCrash) await Promise.reject(describeCrash());
   }
 }
 

@@ -6,6 +6,8 @@ import { RoundLog } from "../../results/aggregate/round-log.js";
 import type { LoadUpdate } from "../../results/schema/load-update.js";
 import type { Round } from "../../results/schema/result.js";
 import { type Launched, TargetError } from "../../targets/launchers/launched.js";
+import { OutputError } from "../../targets/launchers/output-error.js";
+import { shownOutputOf } from "../failures/shown-output.js";
 import type { ObservedRound, Observer, RoundPurpose } from "../observers/observer.js";
 import { createObservers } from "../observers/observers.js";
 import { plannedEvents } from "../planning/planned-events.js";
@@ -125,6 +127,13 @@ export class VariantRound {
     for (const observer of observers) observer.afterStop?.(this.launched);
     for (const warning of observers.flatMap((each) => each.warnings ?? []))
       log.warnings.add(warning);
+  }
+
+  /** A crash's message, without the data rows and tokens that the server printed. */
+  withoutValues(crash: TargetError): TargetError {
+    if (!(crash instanceof OutputError)) return crash;
+    const known = this.observers.flatMap(({ userValues = [] }) => [...userValues]);
+    return crash.hiding((output) => shownOutputOf(output, this.observed, known));
   }
 
   /** The round up to now. */

@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type LastOutput, TargetError } from "./launched.js";
+import { OutputError } from "./output-error.js";
 import { OutputLog } from "./output-log.js";
 
 export type FromSupervisor<Started> =
@@ -31,7 +32,6 @@ export interface WaitOptions {
 
 export const POLL_MS = 20;
 const RECENT_CHARACTERS = { first: 0, last: 24_000 };
-const SHOWN_LINES = 20;
 /** A program's last output can arrive just after its exit is reported. */
 const LAST_OUTPUT_MS = 100;
 
@@ -174,11 +174,7 @@ export abstract class Supervised<Started> {
 
   private failure(what: string): TargetError {
     const output = this.output.trimEnd();
-    const lines = output.split(/\r?\n/).slice(-SHOWN_LINES);
-    const tail = output
-      ? `The end of its output:\n${lines.map((line) => `  ${line}`).join("\n")}`
-      : "It printed nothing.";
     const advice = this.hooks.adviceOn?.(output);
-    return new TargetError(`${this.title} ${what}.${advice ? ` ${advice}` : ""}\n${tail}`);
+    return new OutputError(`${this.title} ${what}.${advice ? ` ${advice}` : ""}`, output);
   }
 }

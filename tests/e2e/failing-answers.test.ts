@@ -1,5 +1,6 @@
 import { brotliCompressSync, deflateRawSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { failingAnswersSection } from "../../reports/sections/failing-answers.js";
 import { resultFrom, run, runFile } from "../support/cli.js";
 import { folderWith } from "../support/files.js";
 import { grpcServer, SHOP_PROTO } from "../support/grpc.js";
@@ -198,6 +199,34 @@ describe("failing answers", () => {
       expect(curl).toContain(part);
   });
 
+  test("what a failing answer's captures would have taken is hidden, and so is a Latin-1 echo", async () => {
+    const server = await httpServer(({ url }, response) => {
+      const body = '{"t":"live-value","state":"mfa"}';
+      response.writeHead(url === "/refused" ? 403 : 200, { "x-who": "Jürgen", "x-t": "live-head" });
+      response.end(Buffer.from(url === "/broken" ? body.slice(0, -5) : body));
+    });
+    const capture = { ticket: "$.t", head: { header: "x-t" } };
+    const requests = {
+      check: { path: "/", check: { body: "welcome" }, capture },
+      capture: { path: "/", capture: { first: "$.none", ...capture } },
+      refused: { path: "/refused", capture },
+      broken: { path: "/broken", capture },
+    };
+    const traffic = Object.entries(requests).map(([name, request]) =>
+      once(name, request, {
+        data: "users.csv",
+        requests: [request, { path: "/{{ticket}}/{{head}}/{{name}}" }],
+      }),
+    );
+    const scenario = { variants: { main: { url: server.url } }, traffic };
+    const { result } = await runFile(scenario, [], { "users.csv": "name\nJürgen\n" });
+    expect(JSON.stringify(result)).not.toMatch(/live-|rgen/);
+    expect(byStream(result.variants[0]).check).toMatchObject({
+      body: '{"t":"{{ticket}}","state":"mfa"}',
+      headers: expect.arrayContaining([["x-who", "{{name}}"]]),
+    });
+  });
+
   test("a flow function's request gives its answer, without the session's values", async () => {
     const server = await jsonServer(({ url, headers }) => [409, `${url} ${headers.authorization}`]);
     const cwd = folderWith({
@@ -256,13 +285,14 @@ describe("failing answers", () => {
     expect(failed.map((step) => step.ratePerSecond)).toContain(
       variant.failingAnswers[0].ratePerSecond,
     );
+    expect(failingAnswersSection(result).content.kinds[0].title).toMatch(/ at [\d.]+\/s: status/);
   });
 
   describe("of a launched server", () => {
     const files = {
       "users.csv": `name\n${Array.from({ length: 20 }, (_, at) => `person-${at}\n`).join("")}`,
       "server.cjs": `require("http").createServer((request, response) => {
-        if (request.url.startsWith("/crash")) throw new Error("the disk is full");
+        if (request.url.startsWith("/crash")) throw new Error("the disk is full at " + request.url);
         console.log("cannot serve " + request.url);
         response.writeHead(request.url.startsWith("/person") ? 500 : 200).end();
       }).listen(process.env.PORT, "127.0.0.1");`,
@@ -283,6 +313,20 @@ describe("failing answers", () => {
       expect(crashed.lastOutput).toContain("the disk is full");
       expect(Object.keys(fine)).not.toContain("lastOutput");
     });
+
+    test.for([true, false])(
+      "a crash is told once, without the rows' values, with failingAnswers: %s",
+      async (failingAnswers) => {
+        const traffic = [
+          once("users", { path: "/crash?{{name}}" }, { count: 20, data: "users.csv" }),
+        ];
+        const variants = { main: { command: "node server.cjs" } };
+        const { result } = await runFile({ variants, traffic, failingAnswers }, [], files);
+        expect(result.problems.join()).toContain("the disk is full at /crash?{{name}}");
+        expect(JSON.stringify(result)).not.toContain("person-");
+        expect(failingAnswersSection(result)?.content.outputs ?? []).toEqual([]);
+      },
+    );
 
     test("nothing is kept when they are turned off", async () => {
       const variant = await launched("/{{name}}", { failingAnswers: false });
