@@ -10,7 +10,7 @@ import { stringifyResults } from "../results/store.js";
 import type { RunOptions } from "../runner/run-scenario.js";
 import { ServerOutputs } from "../runner/server-outputs.js";
 import { newRunId } from "../runner/stack/run-id.js";
-import { exitCodeFor, reportUnwritten } from "./exit-codes.js";
+import { EXIT, exitCodeFor, reportUnwritten } from "./exit-codes.js";
 import { listenForInterrupt } from "./interrupt.js";
 import { FILE_LABELS, RunFolder } from "./output/run-folder.js";
 import { print } from "./output/stdout.js";
@@ -103,5 +103,7 @@ export async function runExperiments(
     folder.unlock();
     if (results.length === 0 && flags.out === undefined) await removeIfEmpty(path);
   }
-  return reportUnwritten(folder.problems, exitCodeFor(results));
+  // An interrupt after one scenario's verdict must not pass those that never ran.
+  const exitCode = results.length < experiments.length ? EXIT.interrupted : exitCodeFor(results);
+  return reportUnwritten(folder.problems, exitCode);
 }

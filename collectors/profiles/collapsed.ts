@@ -1,7 +1,7 @@
 import { ProfileError, type RawFrame, type SampledStack, type Samples } from "./samples.js";
 
 /** py-spy starts each stack with its processes' command lines, which may hold anything. */
-const PROCESSES = /^(?:process \d+:"[\s\S]{0,8000}?";)+/gm;
+const PROCESSES = /^(?:process \d+:"(?:(?!\nprocess )[\s\S]){0,8000}?";)+/gm;
 /** As py-spy and rbspy write a place: `handle (app.py:12)` and `handle - app.rb:12`. */
 const PLACED = /^(.{1,500}?) (?:\((.{1,500}?)(?::(\d+))?\)|- (.{1,500}?):(\d+))$/;
 

@@ -1,6 +1,7 @@
 // Tells a service's own functions from those of its runtime and its libraries.
-import { isAbsolute, relative } from "node:path";
+import { isAbsolute, relative, resolve } from "node:path";
 import type { Frame } from "../../results/schema/result.js";
+import { lastLineOf, readLines } from "./function-ends.js";
 import type { RawFrame } from "./samples.js";
 
 const MAX_NAME_LENGTH = 200;
@@ -58,14 +59,22 @@ export function placeFrames(
   scrub: (text: string) => string,
 ): Map<RawFrame, Frame> {
   const goRoot = goRootOf(frames);
+  const sources = new Map<string, string[]>();
+  const linesOf = (file: string): string[] => {
+    const lines = sources.get(file) ?? readLines(resolve(folders[0] ?? "", file));
+    sources.set(file, lines);
+    return lines;
+  };
   return new Map(
     [...frames].map((raw) => {
-      const { name, file, line, isOwn } = place(raw, folders, goRoot);
+      const { name, file, isOwn } = place(raw, folders, goRoot);
+      const line = Number.isSafeInteger(raw.line) ? Math.max(0, raw.line) : 0;
       const stored = {
         name: scrub(name).slice(0, MAX_NAME_LENGTH),
         file: scrub(file).slice(-MAX_NAME_LENGTH),
       };
-      return [raw, { ...stored, line, isOwn }];
+      const lastLine = isOwn && line > 0 ? lastLineOf(linesOf(raw.file), line) : undefined;
+      return [raw, { ...stored, line, isOwn, ...(lastLine && { lastLine }) }];
     }),
   );
 }

@@ -64,7 +64,7 @@ export function readPprof(bytes: Uint8Array): Samples {
       {
         name: text(name).replace(GO_TYPE_ARGUMENTS, "[...]"),
         file: text(filename),
-        line: Math.max(0, Number(startLine)),
+        line: Number(startLine),
       },
     ]),
   );

@@ -21,7 +21,7 @@ export interface Samples {
   startEpochMs?: number;
 }
 
-export const MAX_PROFILE_BYTES = 64e6;
+export const MAX_PROFILE_BYTES = 16e6;
 
 export const GARBAGE_COLLECTOR: RawFrame = { name: "(garbage collector)", file: "", line: 0 };
 

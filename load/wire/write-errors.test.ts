@@ -32,7 +32,7 @@ async function upload({ engine = "proofload", isSecure = false, ...stream }, las
   const send = (body) =>
     new Promise((resolve) =>
       channel.send(
-        { method: "POST", path: "/", headers: [["host", "test"]], body },
+        { method: "POST", path: "/", headers: [["host", "test"]], body, wantsContent: false },
         { onEnd: resolve, onError: resolve },
       ),
     );

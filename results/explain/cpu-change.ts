@@ -1,9 +1,11 @@
 import { sum } from "../aggregate/counts.js";
 import { estimateOf, type Pair, type Side } from "../compare/pair.js";
 import { mean, reach } from "../compare/statistics.js";
+import { cpuShortage, cpuUseOf } from "./bottleneck-cpu.js";
 
-/** From this many busy cores on, requests mostly wait for each other, so latency grows in step with CPU time. */
+/** From this many busy cores on, requests may mostly wait for each other. */
 const BUSY_CORES = 0.5;
+const ONE_FULL_THREAD = { least: 0.8, most: 1.2 };
 const LEAST_FRACTION_COMPUTED = 0.4;
 const MOST_FRACTION_IF_WAITING = 0.8;
 const ERROR_RATE = 0.1;
@@ -34,6 +36,25 @@ function cpuOf({ rounds }: Side): { perRequestMs: number[]; busyCores: number } 
   };
 }
 
+/**
+ * What a millisecond of work adds to latency at the least, with the queueing that it causes. In a
+ * server that is full, latency grows in step with the work. `busy` is 1 for one core.
+ */
+export function leastStretch(busy: number, workMs: number, latency: Rise, isShort = false): number {
+  if (isShort || (busy >= ONE_FULL_THREAD.least && busy <= ONE_FULL_THREAD.most))
+    return Math.max(1, latency.afterMs / workMs);
+  return busy < 1 ? 1 / (1 - busy) : 1;
+}
+
+/** Of cores or of one thread, in most rounds. It also shows where other programs took the cores. */
+function isShortOfCpu({ rounds }: Side): boolean {
+  const short = rounds.filter(({ processes, windowMs }) => {
+    const usage = processes.find(({ name }) => name === "target");
+    return usage?.threads && cpuShortage(cpuUseOf(usage, windowMs, usage.threads.cores), "");
+  });
+  return short.length > rounds.length / 2;
+}
+
 /** Whether the server's added CPU time accounts for a rise in latency. Undefined if its CPU time was not seen. */
 export function judgeCpuChange(pair: Pair, latency: Rise): CpuChange | undefined {
   const [before, after] = [cpuOf(pair.baseline), cpuOf(pair.candidate)];
@@ -41,13 +62,10 @@ export function judgeCpuChange(pair: Pair, latency: Rise): CpuChange | undefined
   const [beforeMs, afterMs] = [mean(before.perRequestMs), mean(after.perRequestMs)];
   const change = estimateOf(pair, before.perRequestMs, after.perRequestMs);
   const doubtMs = reach(change, ERROR_RATE);
-  // What a millisecond of CPU time adds to latency, with the queueing that it causes.
-  const stretch =
-    after.busyCores >= BUSY_CORES
-      ? Math.max(1, latency.afterMs / afterMs)
-      : 1 / (1 - after.busyCores);
-  const isComputed = stretch * change.shift >= LEAST_FRACTION_COMPUTED * latency.riseMs;
-  const isWaited = stretch * (change.shift + doubtMs) < MOST_FRACTION_IF_WAITING * latency.riseMs;
+  const least = leastStretch(after.busyCores, afterMs, latency, isShortOfCpu(pair.candidate));
+  const most = Math.max(least, after.busyCores >= BUSY_CORES ? latency.afterMs / afterMs : 0);
+  const isComputed = least * change.shift >= LEAST_FRACTION_COMPUTED * latency.riseMs;
+  const isWaited = most * (change.shift + doubtMs) < MOST_FRACTION_IF_WAITING * latency.riseMs;
   if (isComputed)
     return { beforeMs, afterMs, cause: change.shift > doubtMs ? "computes" : undefined };
   return { beforeMs, afterMs, cause: isWaited && latency.riseMs > 0 ? "waits" : undefined };

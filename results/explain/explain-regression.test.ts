@@ -68,6 +68,22 @@ test("in a full server, a little more CPU time explains a long queue", async () 
   expect((await explained(changes)).cause).toBe("computes");
 });
 
+test("a long wait in a half busy server is not put down to its little added CPU time", async () => {
+  const changes = { latencyMs: ({ usualMs }) => usualMs + 400, cpuMsPerRequest: 7 };
+  const explanation = await explained(changes, ...profiles(2));
+  expect([explanation.cause, explanation.function]).toEqual([undefined, undefined]);
+});
+
+test("without figures of CPU time, a function must still account for the rise", async () => {
+  const { variants, comparisons } = await simulateComparison(slowerBy(200, "list"), { rounds: 8 });
+  const [baseline, candidate] = profiles(3).map((profile, at) => {
+    const rounds = variants[at].rounds.map((round) => ({ ...round, processes: [] }));
+    return { ...variants[at], ...profile, rounds };
+  });
+  const { lines } = explainRegression([{ baseline, candidate, paired: true }], comparisons);
+  expect(lines).toEqual([expect.stringContaining("`list` slowed down most")]);
+});
+
 test("the request that gained most time is named, not the quick one that queued behind it", async () => {
   const latencyMs = ({ name, usualMs }) => usualMs + ({ checkout: 20, item: 8 }[name] ?? 0);
   expect((await explained({ latencyMs })).request).toBe("checkout");

@@ -3,10 +3,11 @@ import { formatNumber, formatQuantity } from "../../common/quantities.js";
 import { sum } from "../aggregate/counts.js";
 import { requestsFirst } from "../compare/gate-finding.js";
 import type { Pair, Side } from "../compare/pair.js";
+import { mean } from "../compare/statistics.js";
 import { ProfilePair } from "../profiles/function-changes.js";
 import { findSlowerFunction, type SlowerFunction } from "../profiles/slower-function.js";
 import type { Comparison, Explanation, TimeBreakdown } from "../schema/result.js";
-import { type CpuChange, judgeCpuChange } from "./cpu-change.js";
+import { type CpuChange, judgeCpuChange, leastStretch, type Rise } from "./cpu-change.js";
 import { quoted } from "./quoted.js";
 import { percentileOf, type RequestRise, risesByRequest } from "./slower-request.js";
 import { findSlowerSpan, type SlowerSpan } from "./slower-span.js";
@@ -23,6 +24,14 @@ export const isSlowdown = ({ gated, verdict, unit }: Comparison): boolean =>
 function slowerFunctionIn({ baseline, candidate, paired }: Pair): SlowerFunction | undefined {
   if (!baseline.cpuProfile || !candidate.cpuProfile) return undefined;
   return findSlowerFunction(new ProfilePair(baseline.cpuProfile, candidate.cpuProfile, paired));
+}
+
+/** The most work that a rise in latency can stand for. A profile also has the time that blocked a thread. */
+function workBehind(latency: Rise, { cpuProfile, rounds }: Side): number {
+  const workMs = sum(cpuProfile?.calls ?? [], ({ selfMs }) => mean(selfMs) || 0);
+  const perMs =
+    sum(rounds, ({ requests }) => requests.ok) / sum(rounds, ({ windowMs }) => windowMs);
+  return latency.riseMs / leastStretch(workMs * perMs, workMs, latency);
 }
 
 function slowerSpanIn(pair: Pair, rise: RequestRise): SlowerSpan | undefined {
@@ -68,8 +77,10 @@ function explainSlowdown(pair: Pair, slowdowns: readonly Comparison[]): Explanat
   const afterMs = fraction * sum(rises, (each) => each.weight * each.afterMs);
   const cpu = judgeCpuChange(pair, { afterMs, riseMs });
 
-  const cpuRiseMs = cpu ? cpu.afterMs - cpu.beforeMs : 0;
-  const toExplainMs = cpu?.cause === "waits" ? riseMs : cpuRiseMs;
+  const toExplainMs =
+    cpu?.cause === "computes"
+      ? cpu.afterMs - cpu.beforeMs
+      : workBehind({ afterMs, riseMs }, pair.candidate);
   const slower = slowerFunctionIn(pair);
   const anySpan = worst && slowerSpanIn(pair, worst);
   const explains = slower && slower.changeMs >= LEAST_FRACTION_EXPLAINED * toExplainMs;

@@ -4,6 +4,8 @@ import type { CpuProfile, Frame } from "../schema/result.js";
 const OWN_CODE_WEIGHT = 20;
 /** Recursion can go thousands deep. */
 const MAX_DEPTH = 256;
+/** Far more than can be stored. Further ones are counted in their callers. */
+const MAX_CALLS = 100_000;
 /** Of a stored result around a profile's lines. */
 const INDENT_BYTES = 3;
 
@@ -48,7 +50,12 @@ export class CallTree {
       const lastOwn = kept.findLastIndex(({ isOwn }) => isOwn);
       let call: Call | undefined;
       for (const [depth, frame] of kept.entries()) {
-        call = this.calleeOf(call, frame);
+        const isFull = this.calls.length >= MAX_CALLS;
+        if (isFull && call && !call.callees.has(keyOf(frame))) break;
+        call = this.calleeOf(
+          call,
+          isFull && !call && !this.roots.has(keyOf(frame)) ? OTHER_FUNCTIONS : frame,
+        );
         call.weight += depth <= lastOwn ? OWN_CODE_WEIGHT * ms : ms;
       }
       if (call) call.selfMs[round] = (call.selfMs[round] ?? 0) + ms / requests;

@@ -82,7 +82,8 @@ export class ProfilePair {
       return timeMs - (nearest?.[1] ?? 0);
     };
     const [most] = [...lineMs].sort((a, b) => growthAt(b) - growthAt(a));
-    return { ...frame, line: most?.[0] ?? frame.line };
+    const { name, file, isOwn } = frame;
+    return { name, file, line: most?.[0] ?? frame.line, isOwn };
   }
 }
 

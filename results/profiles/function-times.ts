@@ -32,13 +32,13 @@ function addRounds(totalMs: number[], timesMs: readonly number[]): void {
   for (const [round, timeMs] of timesMs.entries()) totalMs[round] = (totalMs[round] ?? 0) + timeMs;
 }
 
-/** A closure counts as part of the function that it seems to be written in, since only that has a name to give. */
-function isPartOf(frame: Frame, outer: Frame | undefined, all: readonly Frame[]): boolean {
+/** A closure counts as part of the function that it is written in, since only that has a name to give. */
+function isPartOf(frame: Frame, outer: Frame | undefined): boolean {
   if (!outer || !frame.isOwn || !ANONYMOUS.test(frame.name) || frame.file !== outer.file)
     return false;
-  const liesBetween = ({ name, file, line }: Frame): boolean =>
-    file === frame.file && line > outer.line && line < frame.line && !ANONYMOUS.test(name);
-  return outer.line <= frame.line && !all.some(liesBetween);
+  // Go names a closure after its function.
+  if (frame.name.startsWith(`${outer.name}.`)) return true;
+  return outer.line <= frame.line && frame.line <= (outer.lastLine ?? -1);
 }
 
 /** The stack of each call, the outermost function first. */
@@ -48,7 +48,7 @@ function stacksOf({ calls, frames }: CpuProfile): Frame[][] {
     const above = stacks[call.caller ?? -1] ?? [];
     const frame = frames[call.frame] as Frame;
     const outer = above.findLast(({ isOwn }) => isOwn);
-    stacks.push(isPartOf(frame, outer, frames) ? above : [...above, frame]);
+    stacks.push(isPartOf(frame, outer) ? above : [...above, frame]);
   }
   return stacks;
 }
@@ -74,13 +74,15 @@ export function timesOf(profile: CpuProfile, keyOf: FunctionKey): ProfileTimes {
     const charged = stack.findLast(({ isOwn }) => isOwn) ?? (stack.at(-1) as Frame);
     addRounds(timeOf(charged).chargedMs, selfMs);
     const callers = new Set<string>();
+    // One anonymous handler may call another, as middleware does.
+    const innermost = new Map(stack.map((frame) => [keys.get(frame), frame]));
     for (const frame of stack) {
       const key = keys.get(frame) as string;
       // A function that calls itself counts once.
       if (callers.has(key)) continue;
       const time = timeOf(frame);
       addRounds(time.totalMs, selfMs);
-      addTo(time.lineMs, frame.line, meanMs);
+      addTo(time.lineMs, innermost.get(key)?.line ?? 0, meanMs);
       for (const caller of callers) addTo(time.beneathMs, caller, meanMs);
       callers.add(key);
     }

@@ -64,6 +64,15 @@ test("of a file's anonymous handlers, it gives the line of the one that grew", (
   expect(slowerIn(handlers([10, 40], [5, 1]), handlers([12, 42], [5, 4]))?.line).toBe(42);
 });
 
+test.each(["checkAuth", "(anonymous)"])(
+  "middleware %s is not blamed for the handler after it",
+  (name) => {
+    const stack = `HTTP;${name}@app.js:2:5;NEXT;(anonymous)@app.js:10`;
+    const found = slowerIn({ HTTP: 1, [stack]: 1 }, { HTTP: 1, [stack]: 4 });
+    expect(found).toMatchObject({ name: "(anonymous)", line: 10 });
+  },
+);
+
 test("functions of one name in two files stay apart", () => {
   const before = { "get@users/index.js": 3, "get@orders/index.js": 1 };
   expect(slowerIn(before, { ...before, "get@orders/index.js": 3 })?.file).toBe("orders/index.js");

@@ -3,13 +3,14 @@ import { sum } from "../aggregate/counts.js";
 import { mean, reach } from "../compare/statistics.js";
 import type { Explanation, Frame } from "../schema/result.js";
 import { intervalOf, type ProfilePair } from "./function-changes.js";
-import type { FunctionTime } from "./function-times.js";
+import type { FunctionTime, ProfileTimes } from "./function-times.js";
 
 export const FEWEST_PROFILE_ROUNDS = 3;
 /** The chance that any function of identical code is named. */
 const ERROR_RATE = 0.02;
 const LEAST_FRACTION_OF_RISE = 1 / 3;
 const LEAST_FRACTION_OF_PROFILE = 0.03;
+const MOST_FRACTION_BENEATH = 0.9;
 const SHRINKING_ERROR_RATE = 0.025;
 
 export type SlowerFunction = NonNullable<Explanation["function"]> & {
@@ -50,6 +51,19 @@ function movedTime(pair: ProfilePair): (key: string) => number {
     );
 }
 
+/** A slower machine or a colder cache makes everything grow. Gives by what fraction the rest of the profile did. */
+function growthOfRest({ before, after }: ProfilePair, key: string): number {
+  const timeIn = ({ functions }: ProfileTimes, measure: "totalMs" | "chargedMs"): number =>
+    mean(functions.get(key)?.[measure] ?? [0]);
+  const wholeMs = mean(before.totalMs);
+  // Nearly all runs beneath a dispatcher, so there its callees are the rest.
+  const measure =
+    timeIn(before, "totalMs") > MOST_FRACTION_BENEATH * wholeMs ? "chargedMs" : "totalMs";
+  const restMs = wholeMs - timeIn(before, measure);
+  const addedMs = mean(after.totalMs) - timeIn(after, measure) - restMs;
+  return Math.max(0, addedMs / Math.max(restMs, (1 - MOST_FRACTION_BENEATH) * wholeMs)) || 0;
+}
+
 /** The functions whose time, with all that they call, has grown by a good part of the whole rise, and beyond its noise. */
 function standingOut(pair: ProfilePair): Grown[] {
   const [beforeMs, afterMs] = [mean(pair.before.totalMs), mean(pair.after.totalMs)];
@@ -62,11 +76,8 @@ function standingOut(pair: ProfilePair): Grown[] {
   return functions.flatMap(([key, time]) => {
     const change = pair.changeOf(key, "totalMs");
     if (change.shift <= leastMs) return [];
-    // A slower machine or a colder cache makes everything grow, as the rest of the profile shows.
     const earlierMs = mean(time.totalMs) - change.shift;
-    const restGrowth =
-      (afterMs - beforeMs - change.shift) / Math.max(noticeableMs, beforeMs - earlierMs);
-    const netMs = change.shift - movedMsTo(key) - Math.max(0, restGrowth) * earlierMs;
+    const netMs = change.shift - movedMsTo(key) - growthOfRest(pair, key) * earlierMs;
     const isSure = netMs > Math.max(leastMs, reach(change, ERROR_RATE / (tests + 1)));
     return isSure ? { key, time, growthMs: change.shift } : [];
   });

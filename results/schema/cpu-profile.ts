@@ -19,7 +19,12 @@ export const cpuProfileSchema = z
     sampleMs: z.number().nonnegative(),
     /** How many requests each round answered. */
     requests: z.array(z.number().positive()).min(1),
-    frames: z.array(frameSchema),
+    frames: z.array(
+      frameSchema.extend({
+        /** By its indentation, for the service's own functions whose source could be read. */
+        lastLine: count.optional(),
+      }),
+    ),
     /** The call tree, with each caller before its callees. */
     calls: z.array(
       z.object({

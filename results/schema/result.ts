@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { answerDifferenceSchema, answersSchema } from "./answers.js";
-import type { cpuProfileSchema, frameSchema } from "./cpu-profile.js";
+import type { cpuProfileSchema } from "./cpu-profile.js";
 import type {
   diagnosticSchema,
   outageSchema,
@@ -39,7 +39,7 @@ export type AnswerDifference = z.infer<typeof answerDifferenceSchema>;
 export type FailingAnswer = z.infer<typeof failingAnswerSchema>;
 export type FailureExamples = z.infer<typeof failureExamplesSchema>;
 export type CpuProfile = z.infer<typeof cpuProfileSchema>;
-export type Frame = z.infer<typeof frameSchema>;
+export type Frame = CpuProfile["frames"][number];
 export type Trace = z.infer<typeof traceSchema>;
 
 export type Verdict = Result["verdict"];

@@ -28,7 +28,7 @@ export async function traceLimit(
   const sendsSpansHere = stores.some(({ hasServerSpans }) => hasServerSpans);
   await runUnjudged(held, context, async (shared) => {
     if (!sendsSpansHere) return shared.telemetry.fetchTraces(stores, shared.signal);
-    if (!hasFewTraces(tracedStepsOf(held, failed))) return;
+    if (held.scenario.profile === "never" || !hasFewTraces(tracedStepsOf(held, failed))) return;
     for (const { scenario, logs, seed } of [held, failed])
       if (!shared.signal.aborted)
         await runTracedRound({ ...shared, scenario, logs, seed, round: 1 });

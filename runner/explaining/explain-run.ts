@@ -9,7 +9,7 @@ import { runUnjudged, type UnjudgedContext } from "./unjudged-rounds.js";
 function variantsToProfile(state: RunState, os: string): VariantLog[] {
   const { scenario, ending, logs } = state;
   if (ending.code !== "complete" && ending.code !== "stopped-early") return [];
-  if (scenario.profile !== "on-regression") return scenario.profile ? logs : [];
+  if (scenario.profile !== "on-regression") return scenario.profile === "always" ? logs : [];
   const names = judgeSoFar(state, os)
     .comparisons.filter(isSlowdown)
     .flatMap(({ baseline, candidate }) => [baseline, candidate]);

@@ -19,7 +19,6 @@ import type { SharedOptions } from "./unjudged-rounds.js";
 
 /** With some slack and the saving, that is 30 s at most. */
 const TIME_LIMIT_MS = 27_000;
-const STOP_MS = 200;
 /** Or the profile would show a runtime that is still compiling. */
 const LEAST_WARMUP_MS = 1000;
 const ENOUGH_TYPICAL_TRACES = 10;
@@ -47,9 +46,11 @@ class ExplainingRounds {
   ) {
     this.isAsked = state.scenario.profile === "always";
     this.warmupMs = Math.max(LEAST_WARMUP_MS, state.scenario.warmupMs);
-    const startsMs = this.groupsOf(logs).map((group) => peak(group, ({ startMs = 0 }) => startMs));
-    const launchMs = sum(startsMs, (startMs) => startMs + this.warmupMs + STOP_MS);
-    this.cost = { launchMs, turns: startsMs.length };
+    const overheadsMs = this.groupsOf(logs).map((group) =>
+      peak(group, ({ overheadMs = 0 }) => overheadMs),
+    );
+    const launchMs = sum(overheadsMs, (overheadMs) => overheadMs + this.warmupMs);
+    this.cost = { launchMs, turns: overheadsMs.length };
   }
 
   /** Profiles come first where there is not time for both. */
@@ -63,7 +64,7 @@ class ExplainingRounds {
     }
     const time = formatQuantity(1000 * Math.ceil(leastMs / 1000), "duration");
     this.warn(
-      `No CPU profiles were taken, since the servers' start and warm-up make that take ${time}. Add --profile to wait for them.`,
+      `No CPU profiles were taken, since the servers' start, set-up, warm-up and stop make that take ${time}. Add --profile to wait for them.`,
     );
     if (tracingMs === 0 || cost.launchMs + tracingMs > TIME_LIMIT_MS) return;
     for (const group of this.groupsOf(logs))

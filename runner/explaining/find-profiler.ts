@@ -63,6 +63,12 @@ function pythonPidOf({ server }: LoadedVariant, members: ProcessEntry[]): number
     ?.pid;
 }
 
+/** Such as npm, or a script that is blocked until the server ends. */
+function startersOf(server: ProcessEntry | undefined, members: readonly ProcessEntry[]): number[] {
+  const parent = members.find(({ pid }) => pid === server?.parentPid);
+  return parent ? [parent.pid, ...startersOf(parent, members)] : [];
+}
+
 /** Looks at the running server, since its command may be any script. Throws a ProfileError if nothing can profile it. */
 export async function findProfiler(server: ProfiledServer, stop: AbortSignal): Promise<Profiler> {
   const { scenario, variant, launched, agents } = server;
@@ -73,33 +79,39 @@ export async function findProfiler(server: ProfiledServer, stop: AbortSignal): P
   const env = { ...process.env, ...startup?.env };
   const optionsFor = (seconds: number, signal: AbortSignal): ProgramOptions => ({
     ...{ seconds, signal, env },
+    scrub: scenario.scrub,
     cwd: startup?.cwd ?? scenario.folder,
   });
 
+  const { port } = new URL(launched.url);
+  const [listener] = rootsOf(listenersAmong(members, Number(port)) ?? []);
   const { profileCommand } = variant;
   if (profileCommand) {
-    const { port } = new URL(launched.url);
-    const pid = rootsOf(listenersAmong(members, Number(port)) ?? [])[0]?.pid ?? tree?.leaderPid;
+    const pid = listener?.pid ?? tree?.leaderPid;
     return {
-      name: "the profile command",
+      name: "command",
       take: (...args) => runProfileCommand(profileCommand, { pid, port }, optionsFor(...args)),
     };
   }
 
+  const starters = startersOf(listener, members);
   const pids = (): number[] | undefined =>
-    members.length > 0 ? listMembers().map(({ pid }) => pid) : undefined;
-  if (await agents.hasServer(pids(), stop)) {
-    return {
-      name: "V8's profiler",
-      take: (seconds, signal) => agents.profile(1000 * seconds, pids(), signal),
-    };
-  }
+    members.length > 0
+      ? listMembers().flatMap(({ pid }) => (starters.includes(pid) ? [] : pid))
+      : undefined;
+  const ofNode: Profiler = {
+    name: "V8's profiler",
+    take: (seconds, signal) => agents.profile(1000 * seconds, pids(), signal),
+  };
+  if (await agents.hasServer(listener ? [listener.pid] : pids(), stop)) return ofNode;
 
   const endpoint = await findPprofEndpoint(addressesOf(server, members), stop);
   if (endpoint) return { name: "pprof", take: (...args) => fetchPprof(endpoint, ...args) };
 
   const pid = pythonPidOf(variant, members);
   if (pid === undefined) {
+    // Node may stand behind a proxy.
+    if (listener && (await agents.hasServer(pids(), stop))) return ofNode;
     throw new ProfileError(
       startup
         ? "In Go, serve net/http/pprof. For other languages than Node and Python, give --profile-command."

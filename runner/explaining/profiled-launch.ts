@@ -3,6 +3,7 @@ import { listProcesses } from "../../collectors/process-table.js";
 import { NodeAgents } from "../../collectors/profiles/node/node-agents.js";
 import { placeFrames } from "../../collectors/profiles/own-code.js";
 import { ProfileError, type Samples } from "../../collectors/profiles/samples.js";
+import { formatQuantity } from "../../common/quantities.js";
 import { sleepUntil } from "../../load/clock.js";
 import { sum } from "../../results/aggregate/counts.js";
 import { CallTree } from "../../results/profiles/call-tree.js";
@@ -19,12 +20,25 @@ import { sendTraced } from "./traced-round.js";
 const LONGEST_PROFILING_MS = 120_000;
 /** What most profilers that only count samples take. It is used where the server's CPU time cannot be seen. */
 const USUAL_SAMPLE_MS = 10;
+/** A profile with less of a busy server's time would mislead. Its own start costs CPU time too. */
+const LEAST_FRACTION_SEEN = 0.1;
+const NOTABLE_CPU_MS = 300;
 
 interface Taken {
   samples: Samples;
   startEpochMs: number;
   durationMs: number;
   msPerWeight: number;
+  /** The server's CPU time meanwhile, as the system counts it. */
+  usedMs: number | undefined;
+}
+
+const weightOf = ({ stacks }: Samples): number => sum(stacks, ({ weight }) => weight);
+
+/** Counts have no unit, so they share the CPU time that the system has counted. */
+function msPerWeightOf(samples: Samples, usedMs: number | undefined): number {
+  if (samples.isTimed) return 1;
+  return usedMs === undefined ? USUAL_SAMPLE_MS : usedMs / (weightOf(samples) || 1);
 }
 
 /** One server, from its launch to its stop. */
@@ -58,8 +72,11 @@ class ProfiledVariant {
       const before = { epochMs: Date.now(), cpuMs: this.cpuMs() };
       const samples = await this.profiler.take(seconds, signal);
       const { startEpochMs = before.epochMs, durationMs = Date.now() - before.epochMs } = samples;
-      const msPerWeight = this.msPerWeight(samples, before.cpuMs);
-      if (!signal.aborted) this.taken.push({ samples, startEpochMs, durationMs, msPerWeight });
+      if (signal.aborted) return;
+      const usedMs =
+        before.cpuMs === undefined ? undefined : Math.max(0, (this.cpuMs() ?? 0) - before.cpuMs);
+      const msPerWeight = msPerWeightOf(samples, usedMs);
+      this.taken.push({ samples, startEpochMs, durationMs, msPerWeight, usedMs });
     } catch (error) {
       if (!(error instanceof ProfileError)) throw error;
       if (!signal.aborted) this.failure = error.message;
@@ -68,7 +85,13 @@ class ProfiledVariant {
 
   /** Once the load is over, and every request has been reported. */
   store(): void {
-    const { log, profiler } = this;
+    const { log, profiler, taken } = this;
+    const usedMs = sum(taken, (each) => each.usedMs ?? 0);
+    const seenMs = sum(taken, (each) => each.msPerWeight * weightOf(each.samples));
+    if (usedMs >= NOTABLE_CPU_MS && seenMs < LEAST_FRACTION_SEEN * usedMs) {
+      this.failure ??= `The profiler saw ${formatQuantity(seenMs / usedMs, "share")} of the server's CPU time. The rest may be in another program, or in native threads. Give --profile-command for a profiler that sees it.`;
+      return;
+    }
     const { scenario, variant } = this.server;
     const folder = variant.server.kind === "command" ? variant.server.cwd : scenario.folder;
     const folders = [folder, realpathSync(folder)];
@@ -92,15 +115,10 @@ class ProfiledVariant {
     return members.length > 0 ? sum(members, ({ cpuMs }) => cpuMs) : undefined;
   }
 
-  /** Counts have no unit, so they share the CPU time that the system has counted. */
-  private msPerWeight({ isTimed, stacks }: Samples, earlierCpuMs: number | undefined): number {
-    if (isTimed) return 1;
-    const cpuMs = this.cpuMs();
-    if (cpuMs === undefined || earlierCpuMs === undefined) return USUAL_SAMPLE_MS;
-    return Math.max(0, cpuMs - earlierCpuMs) / (sum(stacks, ({ weight }) => weight) || 1);
-  }
-
-  private requestsIn({ startEpochMs, durationMs }: Omit<Taken, "samples" | "msPerWeight">): number {
+  private requestsIn({
+    startEpochMs,
+    durationMs,
+  }: Pick<Taken, "startEpochMs" | "durationMs">): number {
     return sum(this.answered, ({ epochMs, requests }) => {
       const overlapMs =
         Math.min(epochMs + SLOT_MS, startEpochMs + durationMs) - Math.max(epochMs, startEpochMs);

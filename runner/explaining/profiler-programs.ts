@@ -22,6 +22,7 @@ export interface ProgramOptions {
   cwd: string | undefined;
   env: NodeJS.ProcessEnv;
   signal: AbortSignal;
+  scrub: (text: string) => string;
 }
 
 async function readOutput(title: string, path: string): Promise<Samples> {
@@ -41,7 +42,7 @@ async function readOutput(title: string, path: string): Promise<Samples> {
 async function runProfiler(
   title: string,
   programFor: (outputPath: string) => Program,
-  { seconds, signal }: ProgramOptions,
+  { seconds, signal, scrub }: ProgramOptions,
 ): Promise<Samples> {
   const folder = await mkdtemp(join(tmpdir(), "proofload-profile-"));
   const overdue = new AbortController();
@@ -54,7 +55,7 @@ async function runProfiler(
     if (!failure) return await readOutput(title, path);
     if (overdue.signal.aborted)
       throw new ProfileError(`${title} did not end. It must stop after $DURATION seconds.`);
-    const said = output.replace(/\s+/g, " ").trim().slice(-QUOTED_CHARACTERS);
+    const said = scrub(output).replace(/\s+/g, " ").trim().slice(-QUOTED_CHARACTERS);
     throw new ProfileError(`${title} ${failure}${said ? `: ${said}` : "."}`);
   } finally {
     clearTimeout(timer);

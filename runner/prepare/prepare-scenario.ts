@@ -37,7 +37,9 @@ export async function prepareScenario(
     ...skipVariants(checked.variants),
     stack: toStackSettings(options, process.env),
     workers: toWorkerSettings(options, process.env),
-    ...(options.profile && { profile: "always" as const }),
+    ...(options.profile !== undefined && {
+      profile: options.profile ? ("always" as const) : ("never" as const),
+    }),
   };
   guardScenario(scenario, options.allowHost ?? []);
   await planGrpcMethods(scenario, "setup");

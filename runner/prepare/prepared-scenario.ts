@@ -23,8 +23,8 @@ export type LoadedScenario = Scenario<BuiltinSettings> & {
   /** Undefined when this machine sends the load. */
   workers: WorkerSettings | undefined;
   skipped: Skipped[];
-  /** When CPU profiles are taken. */
-  profile?: "always" | "on-regression";
+  /** When CPU profiles are taken. `never` also rules out rounds that only trace. */
+  profile?: "always" | "on-regression" | "never";
   /** With it, rounds are added until there is a verdict, and `rounds` is the most there can be. */
   budget?: TimeBudget;
 };

@@ -131,12 +131,12 @@ export async function withServers(
   const crash = new AbortController();
   const signal = AbortSignal.any([options.signal, crash.signal]);
   const running: VariantRound[] = [];
+  const launchMs = performance.now();
+  let preparedMs = 0;
   let describeCrash: (() => unknown) | undefined;
   try {
     const parts = await forEach(options, logs, async (log) => {
-      const launchMs = performance.now();
       const part = await VariantRound.launch(options, log, options.signal);
-      log.startMs = performance.now() - launchMs;
       running.push(part);
       void part.launched.crashed.then((error) => {
         // Put off until the load has ended, when the most of its users' values are known.
@@ -150,9 +150,13 @@ export async function withServers(
       plan: await part.plan(seed, options.signal),
       offsetMs: offsetMsOf(options, parts.indexOf(part)),
     }));
+    preparedMs = performance.now() - launchMs;
     await send(loads, signal);
   } finally {
+    const stopMs = performance.now();
     await Promise.all(running.map((part) => part.stop()));
+    const overheadMs = preparedMs + performance.now() - stopMs;
+    for (const log of logs) log.overheadMs = Math.min(overheadMs, log.overheadMs ?? overheadMs);
     options.onProgress({ ...placeOf(options), phase: "done" });
     // A crash explains whatever else went wrong, so it takes that error's place.
     if (describeCrash) await Promise.reject(describeCrash());

@@ -24,8 +24,8 @@ export interface VariantLog extends LaunchLog {
   total?: Measurements;
   roundInProgress?: () => Round;
   soak?: Soak;
-  /** How long its server took to start, the last time. */
-  startMs?: number;
+  /** The least that a round took to start its server, set it up and stop it. */
+  overheadMs?: number;
   failures?: FailureLog;
   traces: TraceStore;
   /** Of a diagnostic round in which nearly every request was traced. */

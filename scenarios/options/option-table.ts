@@ -291,7 +291,7 @@ export const OPTION_TABLE = [
   group("Explaining", LOAD_TESTS, {
     profile: toggle("take CPU profiles in a few more rounds, which are not judged", {
       helpIn: { compare: "take CPU profiles even if nothing has regressed" },
-      helpOfNo: "take no CPU profiles, not even to explain a regression",
+      helpOfNo: "run no extra rounds to explain a result, with profiles or traces",
     }),
     profileCommand: text(
       "<command>",

@@ -52,6 +52,20 @@ test("Ctrl-C while profiling keeps the verdict", async () => {
   expect(code).toBe(1);
 });
 
+test("Ctrl-C while profiling one scenario does not pass those that never ran", async () => {
+  const scenario = (name) =>
+    JSON.stringify({
+      name,
+      variants: { main: { command: "node old/server.js" } },
+      traffic: [{ count: 1 }],
+    });
+  const cwd = folderWith({ ...FILES, "a.json": scenario("a"), "b.json": scenario("b") });
+  const running = startCli(["run", "a.json", "b.json", "--profile"], { cwd });
+  await running.printed(/profiling/);
+  running.child.kill("SIGINT");
+  expect((await running.finished).code).toBe(130);
+});
+
 const profiled = (variant, files = {}) =>
   runFile(
     { variants: { main: variant }, traffic: [{ rate: 10, duration: "300ms" }] },
@@ -67,6 +81,14 @@ test.each([
   const { result, code } = await profiled({ command: "node server.js", profileCommand });
   expect(result.warnings.filter((warning) => why.test(warning))).toHaveLength(1);
   expect([code, result.verdict]).toEqual([0, "pass"]);
+});
+
+test("a secret in a profile command's output is not stored in part", async () => {
+  const env = { API_TOKEN: "wordsonlyverylongsecret" };
+  const profileCommand = `echo "$API_TOKEN ${"x".repeat(280)}"; exit 1`;
+  const { stdout } = await profiled({ command: "node server.js", env, profileCommand });
+  expect(stdout).toContain("exited with code 1");
+  expect(stdout).not.toContain("longsecret");
 });
 
 test("a server that crashes under the profiler still passes", async () => {

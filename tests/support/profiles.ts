@@ -2,10 +2,16 @@ import { CallTree } from "../../results/profiles/call-tree.js";
 import { normal } from "./noise.js";
 import { seededRandom } from "./property.js";
 
-/** `name@file:line`, in app.js by default. A name in capitals is a library's. */
+/** `name@file:line:lastLine`, in app.js by default. A name in capitals is a library's. */
 function frameOf(text) {
-  const [name, file = "app.js", line = 1] = text.split(/[@:]/);
-  return { name, file, line: Number(line), isOwn: !/^[A-Z]+$/.test(name) };
+  const [name, file = "app.js", line = 1, lastLine = line] = text.split(/[@:]/);
+  return {
+    name,
+    file,
+    line: Number(line),
+    lastLine: Number(lastLine),
+    isOwn: !/^[A-Z]+$/.test(name),
+  };
 }
 
 function poisson(expected, random) {
