@@ -42,6 +42,13 @@ test("a cluster's workers are profiled", async () => {
   expect(msIn(/spinning \/work\.js:1/)).toBeGreaterThan(0);
 });
 
+test("a function that V8 has compiled before the profile keeps its own time", async () => {
+  // A profiler that starts late loses it in about half of the starts on a busy machine.
+  const files = { "server.js": `${SPIN}${LISTEN}`.replaceAll("\n", "") };
+  for (const { msIn } of await Promise.all(Array.from({ length: 6 }, () => stacksOf(files))))
+    expect(msIn(/spinning/)).toBeGreaterThan(msIn(/listOnTimeout/) / 2);
+});
+
 test("a worker thread's work is seen, and an idle one's wait is not", async () => {
   const { msIn } = await stacksOf({
     "server.js": `const { Worker } = require("node:worker_threads");
@@ -90,7 +97,9 @@ test.each(["--sourcemap", "--sourcemap=inline"])(
 
 test("the agent keeps no script from ending, and fails none when nobody listens", async () => {
   const agents = await NodeAgents.open();
-  const run = (env) => startProgram(process.execPath, ["--print", "1"], { env }).finished;
+  const script = `new (require("node:worker_threads").Worker)("setTimeout(() => {}, 50)", { eval: true })
+    .on("exit", () => console.log("1"))`;
+  const run = (env) => startProgram(process.execPath, ["--eval", script], { env }).finished;
   const env = agents.withAgent({ NODE_OPTIONS: "--no-warnings" });
   expect(env.NODE_OPTIONS).toMatch(/^--no-warnings --require /);
   expect(await run(env)).toMatchObject({ code: 0, stdout: "1\n", stderr: "" });

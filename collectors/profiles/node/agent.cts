@@ -14,6 +14,10 @@ interface Thread {
   listener?: Listener;
 }
 
+interface WorkerThread extends Thread {
+  receive(message: string): void;
+}
+
 const SAMPLE_US = 1000;
 /** A worker thread that has ended answers nothing. */
 const WORKER_PATIENCE_MS = 2000;
@@ -30,9 +34,14 @@ function mainThread(session: Session): Thread {
 }
 
 /** Through the inspector, which reaches a worker also while it waits outside its event loop, as in a pool. */
-function workerThread(session: Session, sessionId: string): Thread {
+function workerThread(session: Session, sessionId: string): WorkerThread {
   const waiting = new Map<number, (result: unknown) => void>();
-  const thread: Thread = {
+  const thread: WorkerThread = {
+    receive: (message) => {
+      const { id, result, method, params } = JSON.parse(message);
+      if (method) thread.listener?.(method, params);
+      else waiting.get(id)?.(result);
+    },
     post: (method, params) =>
       new Promise((resolve) => {
         const id = waiting.size + 1;
@@ -42,12 +51,6 @@ function workerThread(session: Session, sessionId: string): Thread {
         session.post("NodeWorker.sendMessageToWorker", { sessionId, message });
       }),
   };
-  session.on("NodeWorker.receivedMessageFromWorker", (event) => {
-    if (event.params.sessionId !== sessionId) return;
-    const { id, result, method, params } = JSON.parse(event.params.message);
-    if (method) thread.listener?.(method, params);
-    else waiting.get(id)?.(result);
-  });
   return thread;
 }
 
@@ -78,11 +81,7 @@ async function sourceMapsOf(
 }
 
 async function profileThread(thread: Thread, durationMs: number): Promise<ThreadProfile[]> {
-  await Promise.all([
-    thread.post("Profiler.enable"),
-    thread.post("Profiler.setSamplingInterval", { interval: SAMPLE_US }),
-    thread.post("Profiler.start"),
-  ]);
+  await thread.post("Profiler.start");
   const [startEpochMs, before] = [Date.now(), schedulerTimesMs()];
   await new Promise((resolve) => setTimeout(resolve, durationMs).unref());
   const endEpochMs = Date.now();
@@ -93,35 +92,58 @@ async function profileThread(thread: Thread, durationMs: number): Promise<Thread
   return [{ profile: stopped.profile, sourceMaps, startEpochMs, endEpochMs, ranMs, queuedMs }];
 }
 
-async function profileProcess(durationMs: number): Promise<ThreadProfile[]> {
+/**
+ * A profiler that starts late misses some of the code that V8 has compiled by then, and gives its
+ * time to the caller. So a profile that is never read keeps it running from the start.
+ */
+function keepProfilerRunning(thread: Thread): Thread {
+  void thread.post("Profiler.enable");
+  void thread.post("Profiler.setSamplingInterval", { interval: SAMPLE_US });
+  void thread.post("Runtime.evaluate", { expression: "console.profile('proofload')" });
+  return thread;
+}
+
+/** Gives a function that profiles the main thread, and the workers that there are by then. */
+function watchProcess(): (durationMs: number) => Promise<ThreadProfile[]> {
   const session: Session = new (require("node:inspector").Session)();
   session.connect();
-  session.setMaxListeners(0);
-  try {
-    const main = mainThread(session);
-    const workers: Thread[] = [];
-    session.on("NodeWorker.attachedToWorker", ({ params }) =>
-      workers.push(workerThread(session, params.sessionId)),
-    );
-    await main.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
+  const main = keepProfilerRunning(mainThread(session));
+  const workers = new Map<string, WorkerThread>();
+  session.on("NodeWorker.attachedToWorker", ({ params: { sessionId } }) => {
+    const worker = workerThread(session, sessionId);
+    workers.set(sessionId, worker);
+    keepProfilerRunning(worker);
+  });
+  session.on("NodeWorker.detachedFromWorker", ({ params }) => workers.delete(params.sessionId));
+  session.on("NodeWorker.receivedMessageFromWorker", ({ params }) =>
+    workers.get(params.sessionId)?.receive(params.message),
+  );
+  void main.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
+  return async (durationMs) => {
     const [ofMain = [], ...ofWorkers] = await Promise.all(
-      [main, ...workers].map((thread) => profileThread(thread, durationMs)),
+      [main, ...workers.values()].map((thread) => profileThread(thread, durationMs)),
     );
     // The scheduler's times are those of the main thread.
     return [...ofMain, ...ofWorkers.flat().map(({ ranMs: _, queuedMs: __, ...rest }) => rest)];
-  } finally {
-    session.disconnect();
-  }
+  };
 }
 
-async function answer({ durationMs }: AgentRequest): Promise<AgentReply> {
-  const resources = process.getActiveResourcesInfo?.();
-  const isServer = resources?.includes("TCPServerWrap") ?? true;
-  return { isServer, threads: durationMs ? await profileProcess(durationMs).catch(() => []) : [] };
+/** A build of Node may lack the inspector, or forbid it. */
+function tryWatching(): ReturnType<typeof watchProcess> {
+  try {
+    return watchProcess();
+  } catch {
+    return async () => [];
+  }
 }
 
 /** Nothing of this keeps the process alive, or fails it. */
 function serve(address: string): void {
+  const profile = tryWatching();
+  const answer = async ({ durationMs }: AgentRequest): Promise<AgentReply> => ({
+    isServer: process.getActiveResourcesInfo?.().includes("TCPServerWrap") ?? true,
+    threads: durationMs ? await profile(durationMs).catch(() => []) : [],
+  });
   const [port, token] = address.split(" ");
   const socket = net.connect(Number(port), "127.0.0.1").unref().setEncoding("utf8");
   socket.on("error", () => undefined);
