@@ -13,7 +13,8 @@ import { inShell, runToEnd } from "../../targets/launchers/run-to-end.js";
 import type { Program } from "../../targets/launchers/supervised-process.js";
 
 const PATIENCE_MS = 10_000;
-const PY_SPY_SAMPLES_PER_SECOND = 200;
+/** Each sample pauses the process, since --nonblocking loses half of the deep stacks. Much faster, and the pauses show as work. */
+const PY_SPY_SAMPLES_PER_SECOND = 300;
 const QUOTED_CHARACTERS = 300;
 const NO_PERMISSION = /permission denied|not permitted|requires root/i;
 
@@ -82,7 +83,7 @@ export function runPySpy(path: string, pid: number, options: ProgramOptions): Pr
   const programFor = (outputPath: string): Program => ({
     command: path,
     args: [
-      ...["record", "--pid", `${pid}`, "--subprocesses", "--nonblocking", "--function"],
+      ...["record", "--pid", `${pid}`, "--subprocesses", "--function"],
       ...["--duration", `${options.seconds}`, "--rate", `${PY_SPY_SAMPLES_PER_SECOND}`],
       ...["--full-filenames", "--format", "raw", "--output", outputPath],
     ],
