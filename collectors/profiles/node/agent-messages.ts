@@ -10,6 +10,7 @@ export interface ThreadProfile {
   profile: Profiler.Profile;
   /** URLs, by script id. */
   sourceMaps: Record<string, string>;
+  sampleMs: number;
   startEpochMs: number;
   endEpochMs: number;
   /** How long the thread ran, and how long it waited for a core, where the system tells. */

@@ -1,5 +1,5 @@
 // Runs inside the user's Node processes, by `--require`, and profiles them when it is asked to.
-// It is CommonJS and needs no package, so that any Node from version 16 can load it.
+// It is CommonJS and needs no package, so that it loads whatever the service uses.
 import fs = require("node:fs");
 import net = require("node:net");
 import workerThreads = require("node:worker_threads");
@@ -18,7 +18,10 @@ interface WorkerThread extends Thread {
   receive(message: string): void;
 }
 
-const SAMPLE_US = 1000;
+/** Each sample wakes the event loop, so timers fire just after one. At V8's usual 1 ms, brief work after a timer is never seen. */
+const SAMPLE_US = 250;
+/** They only start the server, and sampling even an idle process takes CPU time. */
+const PACKAGE_MANAGER = /[\\/](?:npm|npx|pnpm|yarn)(?:-cli)?(?:\.c?js)?$/;
 /** A worker thread that has ended answers nothing. */
 const WORKER_PATIENCE_MS = 2000;
 
@@ -89,7 +92,17 @@ async function profileThread(thread: Thread, durationMs: number): Promise<Thread
   const stopped = (await thread.post("Profiler.stop")) as Profiler.StopReturnType | undefined;
   if (!stopped) return [];
   const sourceMaps = await sourceMapsOf(thread, stopped.profile);
-  return [{ profile: stopped.profile, sourceMaps, startEpochMs, endEpochMs, ranMs, queuedMs }];
+  return [
+    {
+      profile: stopped.profile,
+      sourceMaps,
+      startEpochMs,
+      endEpochMs,
+      ranMs,
+      queuedMs,
+      sampleMs: SAMPLE_US / 1000,
+    },
+  ];
 }
 
 /**
@@ -163,4 +176,4 @@ function markWaiting(): void {
 
 const address: string | undefined = process.env.PROOFLOAD_PROFILER;
 if (!workerThreads.isMainThread) markWaiting();
-else if (address) serve(address);
+else if (address && !PACKAGE_MANAGER.test(process.argv[1] ?? "")) serve(address);

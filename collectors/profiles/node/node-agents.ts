@@ -11,7 +11,6 @@ import { readV8Profile } from "./v8-profile.js";
 const AGENT_PATH = fileURLToPath(new URL("./agent.cjs", import.meta.url));
 /** An overloaded server's event loop comes round late. */
 const PATIENCE_MS = 5000;
-const SAMPLE_MS = 1;
 
 interface Agent {
   pid: number;
@@ -70,8 +69,9 @@ export class NodeAgents {
         weight: (weight * durationMs) / Math.max(durationMs, endEpochMs - startEpochMs),
       })),
     );
+    const sampleWeight = Math.max(...threads.map((thread) => thread.sampleMs));
     const startEpochMs = Math.max(...threads.map((thread) => thread.startEpochMs));
-    return { stacks, isTimed: true, sampleWeight: SAMPLE_MS, durationMs, startEpochMs };
+    return { stacks, isTimed: true, sampleWeight, durationMs, startEpochMs };
   }
 
   close(): void {
