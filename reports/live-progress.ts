@@ -13,6 +13,7 @@ const SHORT_ROUND_MS = 5000;
 const LONGEST_LOG_SILENCE_SECONDS = 60;
 
 const UNJUDGED_PHASES: Partial<Record<Progress["phase"], string>> = {
+  "lowering the load": "stuck after a fault, so trying less load, not judged",
   profiling: "profiling the CPU, not judged",
   tracing: "collecting traces, not judged",
 };

@@ -6,6 +6,7 @@ import type { Result } from "../results/schema/result.js";
 import { buildResult, type Conclusions } from "./build-result.js";
 import { Checkpoints, type SaveCheckpoint } from "./checkpoints.js";
 import { explainRun } from "./explaining/explain-run.js";
+import { Proxies } from "./faults/proxies.js";
 import type { LoadedScenario } from "./prepare/prepared-scenario.js";
 import { type RoundOptions, runRound, ServerFailure } from "./round/run-round.js";
 import type { VariantLog } from "./round/variant-log.js";
@@ -132,7 +133,11 @@ export async function executeWork(
     });
   };
   const checkpoints = new Checkpoints(resultSoFar, options.onCheckpoint);
+  const held: Proxies[] = [];
   try {
+    // Closing a running service's proxies between rounds would be a fault of its own.
+    for (const { server, dependencies } of scenario.variants)
+      if (server.kind === "url") held.push(await Proxies.open(dependencies));
     await checkpoints.now();
     workers = await gatherWorkers(scenario, options);
     // The wait for workers is no part of the run's duration.
@@ -142,7 +147,7 @@ export async function executeWork(
     await checkpoints.now();
     throw error;
   } finally {
-    await Promise.all([workers?.close(), telemetry.close()]);
+    await Promise.all([workers?.close(), telemetry.close(), ...held.map((each) => each.close())]);
   }
   return resultSoFar();
 }

@@ -2,9 +2,10 @@ import * as z from "zod";
 import type { ScenarioInput } from "./read.js";
 import { redactScenario } from "./redaction.js";
 import { toCriteria } from "./rules/criteria-rules.js";
+import { checkDependencies } from "./rules/dependency-rules.js";
 import { toDrive } from "./rules/drive-rules.js";
 import type { Engines } from "./rules/engine-rules.js";
-import { checkEvents } from "./rules/event-rules.js";
+import { toEvents } from "./rules/event-rules.js";
 import { checkTraffic, toSetup } from "./rules/flow-rules.js";
 import { toObservations } from "./rules/observe-rules.js";
 import { toVariants } from "./rules/variant-rules.js";
@@ -28,8 +29,9 @@ export function checkScenario<Builtin, Engine extends string>(
     file.engine,
   );
   checkTraffic(input, engines);
-  checkEvents(file, diagnostics);
-  const variants = toVariants(file.variants, { folder, builtinSchema, diagnostics });
+  const events = toEvents(file, diagnostics);
+  checkDependencies(file, diagnostics);
+  const variants = toVariants(file, { folder, builtinSchema, diagnostics });
   const observed = toObservations(file, source, diagnostics);
   const claims = toCriteria(file, diagnostics);
   const drive = toDrive(file, diagnostics);
@@ -40,7 +42,7 @@ export function checkScenario<Builtin, Engine extends string>(
     traffic,
     variables,
     module: source.module,
-    events: file.events,
+    ...events,
     ...observed,
     ...redactScenario(input.data, input.env, input.secrets),
     name: file.name,

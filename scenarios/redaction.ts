@@ -232,6 +232,7 @@ export function redactScenario(
       ["json", "form", "messages"].includes(`${field}`) ||
       key === "command" ||
       key === "profileCommand" ||
+      (path[0] === "events" && (key === "run" || key === "undo")) ||
       path[2] === "args";
     return isFreeText ? ofEnvironment.scrub(redacted) : scrubPath(redacted);
   });

@@ -1,7 +1,9 @@
 import type { Result } from "../results/schema/result.js";
 import type { Criteria } from "../results/verdict/judge.js";
 import type { DataTable } from "./data/data-file.js";
+import type { Dependency, DependencyFault, TimedCommand } from "./faults.js";
 import type { Redaction } from "./redaction.js";
+import type { EventEntry } from "./schema/event-schema.js";
 import type { ScenarioFile, StreamEntry, VariantEntry } from "./schema/scenario-schema.js";
 import type { Variables } from "./source/environment.js";
 import type { ScenarioSource } from "./source/source.js";
@@ -32,6 +34,7 @@ export interface ScenarioVariant<Builtin>
   hosts: Record<string, URL>;
   /** Metrics endpoints by name: each a URL, or a path on the variant's own address. */
   metrics: Record<string, string>;
+  dependencies: Dependency[];
 }
 
 export type Stream = StreamEntry & { name: string; table: DataTable | undefined };
@@ -64,13 +67,17 @@ export interface ScenarioQuery extends Pick<ScenarioObservation, "name" | "take"
 /** A scenario that has passed every check that needs no server. Durations are in milliseconds. */
 export interface Scenario<Builtin>
   extends Redaction,
-    Pick<ScenarioFile, "engine" | "threads" | "proxy" | "stopEarly" | "events" | "failingAnswers">,
+    Pick<ScenarioFile, "engine" | "threads" | "proxy" | "stopEarly" | "failingAnswers">,
     Omit<ScenarioSource, "data"> {
   name: string;
   description: string;
   variants: ScenarioVariant<Builtin>[];
   setup: Stream | undefined;
   traffic: Stream[];
+  /** The scenario's events, by kind. These are the signals. */
+  events: Required<Pick<EventEntry, "at" | "signal">>[];
+  faults: DependencyFault[];
+  commands: TimedCommand[];
   /** The environment variables that requests refer to. */
   variables: Variables;
   observations: ScenarioObservation[];

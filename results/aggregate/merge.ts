@@ -96,8 +96,10 @@ export function mergeRounds(rounds: readonly Measurements[], how: ObservedMerge)
   );
   const recoveries = rounds.flatMap((round) => round.recovery ?? []);
   const exits = rounds.flatMap((round) => round.exit ?? []);
+  const amplifications = rounds.flatMap((round) => round.amplification ?? []);
   return {
     ...mergeInSequence(rounds),
+    ...(amplifications.length > 0 && { amplification: Math.max(...amplifications) }),
     ...(exits.length > 0 && {
       exit: {
         afterMs: peak(exits, (exit) => exit.afterMs),

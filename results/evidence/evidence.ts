@@ -4,8 +4,9 @@ import { peak } from "../aggregate/counts.js";
 import { diagnosticsOf } from "../aggregate/diagnostics.js";
 import type { Round, ThresholdOutcome, Variant } from "../schema/result.js";
 import type { JudgedThreshold } from "../thresholds/threshold.js";
-import { boundsOf, Expectations } from "./expectations.js";
+import { type Bound, boundsOf, Expectations } from "./expectations.js";
 import { diagnosedFailures, mostlyErrors, mostlyRedirects } from "./failures.js";
+import { faultIncidents, periodsOfFaults } from "./faults.js";
 import { flowIncidents } from "./flow-failures.js";
 import { outageIncidents } from "./outages.js";
 import { requestOutageIncidents } from "./request-outages.js";
@@ -38,17 +39,33 @@ function plannedPeriod(
   round: Round,
   { endsAtMs }: EvidenceRules,
   limitsRecovery: boolean,
-): Period | undefined {
-  const bursts = limitsRecovery ? round.marks.filter(({ kind }) => kind === "burst") : [];
+): Period[] {
+  const judgesBursts = limitsRecovery && !round.faults;
+  const bursts = judgesBursts ? round.marks.filter(({ kind }) => kind === "burst") : [];
   const startMs = Math.min(
     ...bursts.map((burst) => burst.startMs),
     (endsAtMs ?? Number.POSITIVE_INFINITY) - SIGNAL_SLACK_MS,
   );
-  if (startMs === Number.POSITIVE_INFINITY) return undefined;
+  if (startMs === Number.POSITIVE_INFINITY) return [];
   const recoveredAtMs = peak(bursts, ({ endMs }) => endMs) + (round.recovery?.afterMs ?? 0);
   const isOver = endsAtMs === undefined && round.recovery?.recovered;
-  return { startMs, endMs: isOver ? recoveredAtMs : Number.POSITIVE_INFINITY };
+  return [{ startMs, endMs: isOver ? recoveredAtMs : Number.POSITIVE_INFINITY }];
 }
+
+/** Adds the faults' periods, up to where the other one starts. */
+function withFaults(planned: Period[], faults: Round["faults"] = []): Period[] {
+  const untilMs = planned[0]?.startMs ?? Number.POSITIVE_INFINITY;
+  const ofFaults = periodsOfFaults(faults).map(({ startMs, endMs }) => ({
+    startMs,
+    endMs: Math.min(endMs, untilMs),
+  }));
+  return [...ofFaults, ...planned];
+}
+
+const recoveryBoundsOf = (variant: Variant, judged: readonly JudgedThreshold[]): Bound[] =>
+  judged
+    .flatMap(boundsOf)
+    .filter((bound) => bound.variant === variant.name && bound.reference.metricName === "recovery");
 
 function casesOf(
   variant: Variant,
@@ -56,9 +73,7 @@ function casesOf(
   rules: EvidenceRules,
 ): StreamCase[] {
   const bounds = judged.flatMap(boundsOf);
-  const limitsRecovery = bounds.some(
-    (bound) => bound.variant === variant.name && bound.reference.metricName === "recovery",
-  );
+  const limitsRecovery = recoveryBoundsOf(variant, judged).length > 0;
   const diagnostics = diagnosticsOf(variant);
   return variant.streams.flatMap((figures) => {
     const { name } = figures;
@@ -66,6 +81,10 @@ function casesOf(
       (each) => each.variant === variant.name && each.stream === name,
     );
     if (!facts) return [];
+    const expectations = new Expectations(bounds, variant, name);
+    // A closed loop's percentiles leave a fault out, so a limit on them alone must not pass for that.
+    const excusesFaults =
+      limitsRecovery || facts.loop === "open" || expectations.limitsOn("response").length === 0;
     const rounds = variant.rounds.flatMap((round) => {
       const own = round.streams.find((stream) => stream.name === name);
       if (!own) return [];
@@ -74,7 +93,10 @@ function casesOf(
         ...own,
         round: round.round,
         window,
-        planned: plannedPeriod(round, rules, limitsRecovery),
+        planned: withFaults(
+          plannedPeriod(round, rules, limitsRecovery),
+          excusesFaults ? round.faults : [],
+        ),
       };
     });
     return {
@@ -82,7 +104,7 @@ function casesOf(
       figures,
       rounds,
       diagnostics: diagnostics.filter(({ stream }) => stream === name),
-      expectations: new Expectations(bounds, variant, name),
+      expectations,
     };
   });
 }
@@ -133,19 +155,25 @@ export function weighEvidence(
   const warnings: string[] = [];
   const undermined = new Map<ThresholdOutcome, string>();
   for (const variant of variants) {
+    const fails = ({ isWarning }: Incident): boolean => !isWarning && !isBaseline(variant);
+    const tell = (incident: Incident, prefix: string): void => {
+      const sentence = prefix + incident.sentence;
+      if (fails(incident)) failures.push({ ...incident, sentence });
+      else warnings.push(sentence);
+    };
+    const expectsNoRecovery = recoveryBoundsOf(variant, judged).some(
+      ({ kind, outcome, isRelative }) => kind === "lower" && outcome.passed && !isRelative,
+    );
+    for (const incident of faultIncidents(variant, expectsNoRecovery))
+      tell(incident, variants.length > 1 ? `${variant.name}: ` : "");
     for (const stream of casesOf(variant, judged, rules)) {
       const scope = [
         variants.length > 1 && variant.name,
         variant.streams.length > 1 && stream.figures.name,
       ];
       const prefix = scope.some(Boolean) ? `${scope.filter(Boolean).join(".")}: ` : "";
-      const fails = ({ isWarning }: Incident): boolean => !isWarning && !isBaseline(variant);
       const { told, all } = incidentsOf(stream);
-      for (const incident of told) {
-        const sentence = prefix + incident.sentence;
-        if (fails(incident)) failures.push({ ...incident, sentence });
-        else warnings.push(sentence);
-      }
+      for (const incident of told) tell(incident, prefix);
       for (const { outcomes, note } of all
         .filter(fails)
         .flatMap(({ undermines }) => undermines ?? []))

@@ -10,7 +10,7 @@ const NEARLY_ALL = 0.9;
 const COUNTS_OF_EVENTS = ["events", "event_rate", "delivered"];
 
 /** One side of a threshold, as a bound on one figure of one variant. */
-interface Bound {
+export interface Bound {
   reference: Reference;
   variant: string;
   kind: "upper" | "lower" | "exact";

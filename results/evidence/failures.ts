@@ -69,7 +69,7 @@ export function mostlyErrors(stream: StreamCase): Incident[] {
       .filter(({ startMs, durationMs }) => !isPlanned(round, startMs + durationMs - 1))
       .map((point) => ({ ...point, round: round.round })),
   );
-  const isPlannedFor = rounds.some(({ planned }) => planned);
+  const isPlannedFor = rounds.some(({ planned }) => planned.length > 0);
   if (isPlannedFor && sum(points, ({ failed, ok }) => failed - ok) <= 0) return [];
   const first = points.find(isMostlyFailed) ?? points.find(({ failed }) => failed > 0);
   return figures.namedRequests.flatMap((request): Incident[] => {

@@ -13,7 +13,7 @@ export const EXPECTING_FAILED_FLOWS =
 function failedLogins({ figures: { logins }, expectations, rounds }: StreamCase): Incident[] {
   if (!logins?.failed) return [];
   const isExpected =
-    expectations.admits("login_error_rate") || rounds.some(({ planned }) => planned);
+    expectations.admits("login_error_rate") || rounds.some(({ planned }) => planned.length > 0);
   return [
     {
       sentence: `${formatNumber(logins.failed)} of ${formatCount(logins.started, "login")} failed, and a user sends nothing until it has logged in.`,

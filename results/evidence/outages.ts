@@ -60,7 +60,7 @@ function unplannedOutages({ rounds, facts }: StreamCase): RoundOutage[] {
     outages.map((outage) => {
       const { startMs, count, sent } = outage;
       const period = { startMs, endMs: startMs + outage.durationMs / count };
-      const durationMs = outage.durationMs - count * overlapMs(period, planned);
+      const durationMs = outage.durationMs - count * overlapMs(period, ...planned);
       const inWindowMs = Math.min(durationMs, count * overlapMs(period, window));
       // The wait for an open loop's last request, which may be lost by chance, shows no outage.
       const isLastWait = facts.loop === "open" && sent < FEWEST_FAILURES * count;
@@ -207,7 +207,7 @@ function hungConnections(stream: StreamCase): Incident[] {
       ({ code, failure }) => code === "ended-early" && failure === "timeout",
     );
     const timeouts = (errors.timeout ?? 0) - sum(silenced, ({ count }) => count);
-    return planned ? 0 : timeouts * Math.min(facts.timeoutMs, windowMs);
+    return planned.length > 0 ? 0 : timeouts * Math.min(facts.timeoutMs, windowMs);
   });
   const fraction = Math.min(1, waitedMs / (facts.concurrency * windowMsOf(stream)));
   const admitted = Math.max(MOST_FRACTION_IN_TIMEOUTS, expectations.outageFraction("timeout") ?? 0);

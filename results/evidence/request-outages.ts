@@ -21,9 +21,9 @@ export function requestOutageIncidents(stream: StreamCase): Incident[] {
       const isAfterLoad = outage.startMs >= window.endMs;
       const startMs = isAfterLoad ? Math.max(sentMs, outage.lastOkAtMs - 1000) : sentMs;
       const period = { startMs, endMs: sentMs + outage.durationMs };
-      const durationMs = overlapMs(period, window) - overlapMs(period, planned);
+      const durationMs = overlapMs(period, window) - overlapMs(period, ...planned);
       // Whole seconds can reach up to one beyond the last success, or beyond a planned period.
-      return durationMs > (planned || isAfterLoad ? 1000 : 0)
+      return durationMs > (planned.length > 0 || isAfterLoad ? 1000 : 0)
         ? { ...outage, round, startMs, durationMs }
         : [];
     }),

@@ -28,8 +28,8 @@ export type StreamRound = Round["streams"][number] & {
   round: number;
   /** When load was offered. */
   window: Period;
-  /** In which the scenario itself disturbs the server, and judges that in its own way. */
-  planned: Period | undefined;
+  /** In which the scenario itself disturbs the server, and judges that in its own way. They do not overlap. */
+  planned: Period[];
 };
 
 /** One stream of one variant, with all that bears on whether it was served well. */
@@ -54,11 +54,13 @@ export interface Incident {
   undermines?: { outcomes: ThresholdOutcome[]; note: string };
 }
 
-export const overlapMs = (one: Period, other: Period | undefined): number =>
-  other ? Math.max(0, Math.min(one.endMs, other.endMs) - Math.max(one.startMs, other.startMs)) : 0;
+export const overlapMs = (one: Period, ...others: Period[]): number =>
+  sum(others, ({ startMs, endMs }) =>
+    Math.max(0, Math.min(one.endMs, endMs) - Math.max(one.startMs, startMs)),
+  );
 
 export const isPlanned = ({ planned }: StreamRound, atMs: number): boolean =>
-  planned !== undefined && atMs >= planned.startMs && atMs < planned.endMs;
+  planned.some(({ startMs, endMs }) => atMs >= startMs && atMs < endMs);
 
 export const windowMsOf = ({ rounds }: StreamCase): number =>
   sum(rounds, ({ windowMs }) => windowMs);

@@ -106,6 +106,19 @@ export class Histogram {
     return total;
   }
 
+  /** The samples by their whole seconds: under one second, under two, and so on. */
+  splitBySecond(): Map<number, Histogram> {
+    const parts = new Map<number, Histogram>();
+    this.counts.forEach((count, bucket) => {
+      if (count === 0) return;
+      const seconds = Math.floor((lowestIn(bucket) + widthOf(bucket) - 1) / 1e6);
+      const part = parts.get(seconds) ?? new Histogram();
+      parts.set(seconds, part);
+      part.add(bucket, count);
+    });
+    return parts;
+  }
+
   get totalMs(): number {
     return totalOf(this.counts) / 1000;
   }

@@ -15,6 +15,7 @@ export type Progress = {
         | "starting"
         | "warming up"
         | "watching memory"
+        | "lowering the load"
         | "profiling"
         | "tracing"
         | "done";

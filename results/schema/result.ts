@@ -8,6 +8,7 @@ import type {
   silenceSchema,
 } from "./evidence.js";
 import type { failingAnswerSchema, failureExamplesSchema } from "./failing-answers.js";
+import type { dependencyUseSchema, faultOutcomeSchema } from "./faults.js";
 import type {
   countsSchema,
   customMetricSchema,
@@ -38,6 +39,8 @@ export type Answers = z.infer<typeof answersSchema>;
 export type AnswerDifference = z.infer<typeof answerDifferenceSchema>;
 export type FailingAnswer = z.infer<typeof failingAnswerSchema>;
 export type FailureExamples = z.infer<typeof failureExamplesSchema>;
+export type FaultOutcome = z.infer<typeof faultOutcomeSchema>;
+export type DependencyUse = z.infer<typeof dependencyUseSchema>;
 export type CpuProfile = z.infer<typeof cpuProfileSchema>;
 export type Frame = CpuProfile["frames"][number];
 export type Trace = z.infer<typeof traceSchema>;
@@ -56,6 +59,9 @@ export type GeneratorFigures = Measurements["generator"];
 export type WireFigures = NonNullable<Measurements["wire"]>;
 export type ProcessUsage = Measurements["processes"][number];
 export type Recovery = NonNullable<Measurements["recovery"]>;
+export type ServicePhase = NonNullable<FaultOutcome["before"]>;
+export type TrafficPhase = NonNullable<FaultOutcome["dependencies"][number]["before"]>;
+export type LowerLoad = NonNullable<FaultOutcome["lowerLoad"]>;
 export type TimelinePoint = Round["timeline"][number];
 export type TimedEvent = Round["marks"][number];
 export type Series = Round["series"][number];

@@ -3,6 +3,7 @@ import { answersSchema } from "./answers.js";
 import { cpuProfileSchema } from "./cpu-profile.js";
 import { diagnosticSchema, outageSchema, requestOutageSchema, silenceSchema } from "./evidence.js";
 import { failureExamplesSchema } from "./failing-answers.js";
+import { dependencyUseSchema, faultOutcomeSchema } from "./faults.js";
 import { count, latency, unit } from "./fields.js";
 import {
   countsSchema,
@@ -75,8 +76,10 @@ export const measurementsSchema = figuresSchema.extend({
   observed: z.record(z.string(), z.number()),
   processes: z.array(processUsage),
   generator,
-  /** After the last burst. If it never recovered, the time for which it was watched. */
+  /** After the last fault or burst. If it never recovered, the time for which it was watched. */
   recovery: z.object({ afterMs: z.number(), recovered: z.boolean() }).nullable(),
+  /** The highest of any fault and dependency. */
+  amplification: z.number().optional(),
   /** After a signal that asks it to end. If it never did, the time for which it was watched. */
   exit: z.object({ afterMs: z.number(), exited: z.boolean() }).optional(),
 });
@@ -100,12 +103,14 @@ export const roundSchema = measurementsSchema.extend({
   ),
   marks: z.array(
     z.object({
-      kind: z.enum(["burst", "herd", "slow", "stage", "signal"]),
+      kind: z.enum(["burst", "herd", "slow", "stage", "signal", "fault"]),
       label: z.string(),
       startMs: z.number(),
       endMs: z.number(),
     }),
   ),
+  faults: z.array(faultOutcomeSchema).optional(),
+  dependencies: z.array(dependencyUseSchema).optional(),
   /** Figures over time from the server's side, as pairs of milliseconds and value. */
   series: z.array(
     z.object({

@@ -48,7 +48,11 @@ export type Metric = { unit: Unit } & (
     }
   | { of: "wire"; read: (wire: WireFigures) => Value; needs?: "tls" }
   | { of: "slow clients"; read: (figures: SlowClientFigures) => Value }
-  | { of: "variant"; read: (variant: Measurements) => Value; needs?: "process" | "burst" | "exit" }
+  | {
+      of: "variant";
+      read: (variant: Measurements) => Value;
+      needs?: "process" | "disturbance" | "dependency" | "exit";
+    }
 );
 
 export type RequestMetric = Extract<Metric, { of: "requests" }>;

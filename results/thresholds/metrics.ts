@@ -119,8 +119,14 @@ const FIXED_METRICS = new Map<string, Metric>(
     recovery: {
       of: "variant",
       unit: "duration",
-      needs: "burst",
+      needs: "disturbance",
       read: (variant) => variant.recovery?.afterMs ?? null,
+    },
+    amplification: {
+      of: "variant",
+      unit: "number",
+      needs: "dependency",
+      read: (variant) => variant.amplification ?? null,
     },
     time_to_exit: {
       of: "variant",

@@ -25,6 +25,9 @@ export interface Subjects {
   metersWire: boolean;
   /** Whether a signal asks the servers to end. */
   asksToEnd: boolean;
+  /** Whether an event injects a fault or runs a command. */
+  hasFaults?: boolean;
+  hasDependencies?: boolean;
 }
 
 /** `[variant.][stream.][request.]metric`, resolved. Without a variant it stands for each of them. */
@@ -137,8 +140,13 @@ function whyNoSamples(reference: Reference, subjects: Subjects): string | undefi
     return slow.length === 0 ? "it needs a stream of slow clients. Add one with slow." : undefined;
   }
   if (reference.stream !== undefined) return "it belongs to a whole variant. Leave out the stream.";
-  if (metric.needs === "burst") {
-    return streams.some((stream) => stream.bursts) ? undefined : "it needs a stream with bursts.";
+  if (metric.needs === "disturbance") {
+    const isDisturbed = subjects.hasFaults || streams.some((stream) => stream.bursts);
+    return isDisturbed ? undefined : "it needs a stream with bursts, or an event with a fault.";
+  }
+  if (metric.needs === "dependency") {
+    const isCounted = subjects.hasFaults && subjects.hasDependencies;
+    return isCounted ? undefined : "it needs a dependency, and an event with a fault.";
   }
   if (metric.needs === "exit")
     return subjects.asksToEnd ? undefined : "it needs an event that sends SIGTERM, or the like.";
@@ -193,7 +201,7 @@ export function read(reference: Reference, variant: Measurements): Reading {
   const reading: Reading = { subject, unit: metric.unit, value: null, atLeast: false };
   if (metric.of === "variant") {
     const atLeast =
-      (metric.needs === "burst" && variant.recovery?.recovered === false) ||
+      (metric.needs === "disturbance" && variant.recovery?.recovered === false) ||
       (metric.needs === "exit" && variant.exit?.exited === false);
     return { ...reading, value: metric.read(variant), atLeast };
   }

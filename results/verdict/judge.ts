@@ -4,6 +4,7 @@ import type { ComparisonRule } from "../compare/comparison-rules.js";
 import { describeGate, ungatedRegressions } from "../compare/gate-finding.js";
 import { type Pair, pairsWithin } from "../compare/pair.js";
 import { type EvidenceRules, weighEvidence } from "../evidence/evidence.js";
+import { describeRecoveries } from "../evidence/faults.js";
 import { explainRegression } from "../explain/explain-regression.js";
 import type { Looks, Result, Skipped, Variant } from "../schema/result.js";
 import {
@@ -139,7 +140,7 @@ function judgeMeasured(
   }
   const finding = criteria.finding
     ? fillFinding(criteria.finding, variants)
-    : describeVariants(variants);
+    : [...describeRecoveries(variants), describeVariants(variants)].join(" ");
   return { verdict: "pass", finding, ...notes };
 }
 

@@ -30,6 +30,7 @@ export type Problem =
   | { code: "scenario-error"; diagnostic: Diagnostic }
   | { code: "workers-late"; lateness: Lateness }
   | { code: "stalled"; count: number }
+  | { code: "proxy-saturated"; dependency: string }
   | { code: "held-by-code"; fraction: number }
   | { code: "no-flow-ended"; stream: string; cutOff: number }
   /** No request was sent, since the flows failed first. */
@@ -130,6 +131,8 @@ export function describeProblem(problem: Problem, overloadFix?: string): string 
       return `The workers were ${describeLateness(problem.lateness)}. Give each a core of its own.`;
     case "stalled":
       return `The generator read ${formatCount(problem.count, "response")} too late to tell whether the server met the timeout. Give it a core of its own, or raise the timeout.`;
+    case "proxy-saturated":
+      return `The proxy of ${problem.dependency} was fully busy, so it delayed the traffic by itself. Lower the rate, or give proofload more cores.`;
     case "held-by-code":
       return `${formatQuantity(problem.fraction, "share")} of the responses came while a flow function was computing, so their latency is not known. Make the functions compute less, or spread the users over more --threads.`;
     case "no-flow-ended":

@@ -101,6 +101,12 @@ export function generatorProblems(variant: Variant, os = ""): Problem[] {
   if (schedule?.code === "paused" && variant.flows) problems.push({ ...schedule, hasFlows: true });
   else if (schedule) problems.push(schedule);
   else if (stalled > timeout) problems.push({ code: "stalled", count: stalled });
+  const saturated = variant.rounds
+    .flatMap(({ dependencies = [], durationMs }) =>
+      dependencies.map((use) => ({ use, durationMs })),
+    )
+    .find(({ use, durationMs }) => use.saturatedMs > MAX_SATURATED_FRACTION * durationMs);
+  if (saturated) problems.push({ code: "proxy-saturated", dependency: saturated.use.name });
   const fraction = heldFraction(variant);
   if (fraction > MAX_HELD_FRACTION) problems.push({ code: "held-by-code", fraction });
   for (const { name: stream, flows } of variant.streams)

@@ -2,6 +2,7 @@ import { formatCount, formatNumber, formatQuantity } from "../../common/quantiti
 import type { TimedEvent } from "../../results/schema/result.js";
 import { plannedDurationMs } from "../../scenarios/rules/traffic-rules.js";
 import type { Stream } from "../../scenarios/scenario.js";
+import { commandLabel, faultLabel } from "../faults/fault-labels.js";
 import type { LoadedScenario } from "../prepare/prepared-scenario.js";
 import { segmentsOf, userStagesOf } from "./plan-traffic.js";
 
@@ -48,11 +49,22 @@ function eventsOf(stream: Stream): TimedEvent[] {
 }
 
 /** What happens when, for marking on charts. */
-export function plannedEvents({ traffic, events }: LoadedScenario): TimedEvent[] {
+export function plannedEvents(scenario: LoadedScenario): TimedEvent[] {
+  const { traffic, events, faults, commands } = scenario;
   const signals = events.map(
     ({ at, signal }): TimedEvent => ({ kind: "signal", label: signal, startMs: at, endMs: at }),
   );
-  return [...traffic.flatMap(eventsOf), ...signals].sort((a, b) => a.startMs - b.startMs);
+  const ofFaults = [...faults, ...commands].map(
+    (each): TimedEvent => ({
+      kind: "fault",
+      label: "run" in each ? commandLabel(each, scenario) : faultLabel(each),
+      startMs: each.atMs,
+      endMs: each.atMs + (each.durationMs ?? 0),
+    }),
+  );
+  return [...traffic.flatMap(eventsOf), ...signals, ...ofFaults].sort(
+    (a, b) => a.startMs - b.startMs,
+  );
 }
 
 /** Null when a count decides the end of a closed loop or of stages. */

@@ -1,7 +1,8 @@
 import type { ExportListener } from "../../collectors/traces/otlp-receiver.js";
 import { templatedPartsOf } from "../../scenarios/templates/template.js";
-import type { Launched } from "../../targets/launchers/launched.js";
+import { type Launched, TargetError } from "../../targets/launchers/launched.js";
 import type { OutputLog } from "../../targets/launchers/output-log.js";
+import { Proxies } from "../faults/proxies.js";
 import type { LoadedVariant } from "../prepare/prepared-scenario.js";
 import { builtinEnv, commandEnv } from "../stack/otel-variables.js";
 
@@ -33,11 +34,20 @@ async function withReceiver(
   }
 }
 
+/** A variant's `env` may refer to the proxies' addresses, as in a database's URL. */
+function withProxies(env: Record<string, string>, { variables }: Proxies): Record<string, string> {
+  const fill = (text: string): string =>
+    text.replace(/\$\{(\w+_(?:HOST|PORT))\}/g, (whole, name) => variables[name] ?? whole);
+  const filled = Object.entries(env).map(([name, value]) => [name, fill(value)]);
+  return { ...Object.fromEntries(filled), ...variables };
+}
+
 /** Each launcher is loaded only when a variant needs it. */
-export async function launch(
+async function launchServer(
   { variant: { server }, output: log, warnings, changeEnv = (env) => env }: LaunchLog,
+  proxies: Proxies,
   signal: AbortSignal,
-  listener: ExportListener = IGNORING_SPANS,
+  listener: ExportListener,
 ): Promise<Launched> {
   const warn = (text: string): void => void warnings.add(text);
   if (server.kind === "command" || server.kind === "image")
@@ -46,7 +56,12 @@ export async function launch(
     case "builtin": {
       const { launchBuiltin } = await import("../../targets/launchers/builtin.js");
       return withReceiver(listener, (url) =>
-        launchBuiltin({ ...server, env: changeEnv(builtinEnv(process.env, url)), signal }),
+        launchBuiltin({
+          ...server,
+          env: changeEnv(builtinEnv(process.env, url)),
+          reroute: (upstream, port) => proxies.reroute(upstream, port),
+          signal,
+        }),
       );
     }
     case "command": {
@@ -54,7 +69,7 @@ export async function launch(
       return withReceiver(listener, (url) =>
         launchCommand({
           ...server,
-          env: changeEnv(commandEnv(process.env, server.env, url)),
+          env: changeEnv(commandEnv(process.env, withProxies(server.env, proxies), url)),
           log,
           warn,
           signal,
@@ -74,6 +89,24 @@ export async function launch(
         crashed: new Promise(() => undefined),
         stop: async () => undefined,
       };
+  }
+}
+
+/** Opens the proxies of the variant's dependencies, and starts its server. Stopping it closes them. */
+export async function launch(
+  log: LaunchLog,
+  signal: AbortSignal,
+  listener: ExportListener = IGNORING_SPANS,
+): Promise<Launched & { proxies: Proxies }> {
+  const proxies = await Proxies.open(log.variant.dependencies);
+  try {
+    const launched = await launchServer(log, proxies, signal, listener);
+    return { ...launched, proxies, stop: () => launched.stop().finally(() => proxies.close()) };
+  } catch (error) {
+    const [cause] = await proxies.unreached();
+    await proxies.close();
+    if (cause && error instanceof TargetError) throw new TargetError(`${cause}\n${error.message}`);
+    throw error;
   }
 }
 

@@ -109,7 +109,12 @@ async function measure(options: RoundOptions, loads: Load[], signal: AbortSignal
   }));
   await forEach(options, loads, ({ part }) => part.begin());
   await options.sender.run(judgedLoads, signal);
-  await forEach(options, loads, ({ part }) => part.record(signal));
+  await forEach(options, loads, ({ part, plan }) =>
+    part.record(signal, plan, async (unjudged, listener) => {
+      options.onProgress({ ...placeOf(options), phase: "lowering the load" });
+      await options.sender.run([{ plan: unjudged, offsetMs: 0, listener }], signal);
+    }),
+  );
 }
 
 /** Checks that the server still listens. With workers they check it, since only they may have a route to it. */
@@ -138,10 +143,16 @@ export async function withServers(
     const parts = await forEach(options, logs, async (log) => {
       const part = await VariantRound.launch(options, log, options.signal);
       running.push(part);
-      void part.launched.crashed.then((error) => {
+      const giveUp = (error: TargetError): void => {
         // Put off until the load has ended, when the most of its users' values are known.
         describeCrash ??= (): unknown => toServerFailure(options, log, part.withoutValues(error));
         crash.abort();
+      };
+      void part.faults.failed.then(giveUp);
+      void part.launched.crashed.then((error) => {
+        part.crashedInFault = part.faults.hasBegun && !part.isRecorded;
+        if (part.crashedInFault) crash.abort();
+        else giveUp(error);
       });
       return part;
     });
@@ -172,7 +183,7 @@ export function runRound(options: RoundOptions): Promise<void> {
       for (const load of loads) {
         const { log } = load.part;
         const round = log.rounds.at(-1);
-        if (!round?.errors.refused || round.exit) continue;
+        if (!round?.errors.refused || round.exit || round.faults) continue;
         await reachAgain(options, load).catch((error) =>
           Promise.reject(toServerFailure(options, log, error)),
         );

@@ -9,11 +9,11 @@ export interface TimedAction {
 
 export class ActionSchedule {
   /** The actions that have not run. */
-  readonly pending: Set<TimedAction>;
+  readonly pending = new Set<TimedAction>();
   private timers: NodeJS.Timeout[] = [];
 
-  constructor(actions: readonly TimedAction[]) {
-    this.pending = new Set(actions);
+  add(actions: readonly TimedAction[]): void {
+    for (const action of actions) this.pending.add(action);
   }
 
   start(epochMs: number): void {

@@ -8,6 +8,8 @@ import type { Round } from "../../results/schema/result.js";
 import { type Launched, TargetError } from "../../targets/launchers/launched.js";
 import { OutputError } from "../../targets/launchers/output-error.js";
 import { shownOutputOf } from "../failures/shown-output.js";
+import type { SendLoad } from "../faults/lower-load.js";
+import { RoundFaults } from "../faults/round-faults.js";
 import type { ObservedRound, Observer, RoundPurpose } from "../observers/observer.js";
 import { createObservers } from "../observers/observers.js";
 import { plannedEvents } from "../planning/planned-events.js";
@@ -27,18 +29,23 @@ const HIDDEN_EVICTIONS =
 export class VariantRound {
   readonly log: VariantLog;
   private readonly signals: ServerSignals;
-  private readonly actions: ActionSchedule;
+  private readonly actions = new ActionSchedule();
   private startEpochMs: number | undefined;
+  private seed = 0;
+  /** The server crashed after a fault had begun, which is that fault's outcome and no broken run. */
+  crashedInFault = false;
+  isRecorded = false;
 
   private constructor(
     private readonly observed: ObservedRound,
     private readonly observers: readonly Observer[],
     readonly launched: Launched,
+    readonly faults: RoundFaults,
   ) {
     const { log, scenario } = observed;
     this.log = log;
     this.signals = new ServerSignals(launched);
-    this.actions = new ActionSchedule(scenario.events.map((each) => this.signals.actionFor(each)));
+    this.actions.add(scenario.events.map((each) => this.signals.actionFor(each)));
   }
 
   static async launch(
@@ -50,7 +57,9 @@ export class VariantRound {
     const observed = { scenario, round, telemetry, log, roundLog, processUsage: new Map() };
     const observers = await createObservers(observed);
     const { spanListener } = observers.find((each) => each.spanListener) ?? {};
-    return new VariantRound(observed, observers, await launch(log, signal, spanListener));
+    const launched = await launch(log, signal, spanListener);
+    const faults = await RoundFaults.of(observed, launched.proxies);
+    return new VariantRound(observed, observers, launched, faults);
   }
 
   /** Throws an UnreachableError if the server is not there. */
@@ -63,10 +72,12 @@ export class VariantRound {
     const { variant, arrivalCounters } = this.log;
     const scenario = asSentTo(variant, this.observed.scenario);
     const server = await this.reach();
+    this.seed = seed;
     return setUpAndPlan(scenario, { ...server, seed, arrivalCounters }, { signal });
   }
 
   async begin(): Promise<void> {
+    this.actions.add(this.faults.begin(this.seed));
     for (const observer of this.observers.toReversed()) await observer.begin?.(this.launched);
   }
 
@@ -81,11 +92,13 @@ export class VariantRound {
         if (!isJudged) return;
         this.startEpochMs = epochMs;
         this.actions.start(epochMs);
+        this.faults.start(epochMs);
         for (const observer of this.observers) observer.onStart?.(epochMs);
       },
       onUpdate: (update) => {
         if (isJudged) {
           this.observed.roundLog.addUpdate(update);
+          this.faults.addUpdate(update);
           this.log.roundInProgress ??= (): Round => this.snapshot();
         }
         for (const observer of observers) observer.onUpdate?.(update, purpose);
@@ -94,15 +107,22 @@ export class VariantRound {
     };
   }
 
-  /** Adds the round to the variant's log, if its judged load had started. */
-  async record(signal: AbortSignal): Promise<void> {
-    const { log, startEpochMs } = this;
+  /** Adds the round to the variant's log, if its judged load had started. A service that is stuck gets more load first. */
+  async record(signal: AbortSignal, plan: LoadPlan, sendUnjudged: SendLoad): Promise<void> {
+    const { log, startEpochMs, faults } = this;
     const { scenario } = this.observed;
     if (startEpochMs === undefined) return;
     this.actions.stop();
     const { exit } = this.signals;
+    const cutShort = this.crashedInFault ? "crashed" : "cut-short";
+    const ending = faults.end(signal.aborted ? cutShort : "complete");
     for (const observer of this.observers) await observer.end?.({ startEpochMs, exit, signal });
+    const untested = await ending;
+    if (faults.isStuck && !untested) await faults.lowerTheLoad(plan, sendUnjudged, signal);
+    if (this.crashedInFault) faults.markCrashed();
     addRound(scenario, log, this.snapshot());
+    this.isRecorded = true;
+    if (untested) throw untested;
     const readsSlowly = scenario.traffic.some(({ slow }) => slow?.mode === "read");
     if (readsSlowly && log.variant.server.kind === "image") log.warnings.add(HIDDEN_EVICTIONS);
     // Traffic with a count can end at any time, and thresholds about the action would then pass untested.
@@ -120,6 +140,7 @@ export class VariantRound {
     // An error came before the round was recorded. What it measured still counts.
     if (log.roundInProgress) addRound(this.observed.scenario, log, log.roundInProgress());
     try {
+      await this.faults.stop();
       for (const observer of observers) await observer.close?.();
     } finally {
       await this.launched.stop();
@@ -149,6 +170,9 @@ export class VariantRound {
       processes: figures.flatMap(({ processes = [] }) => processes),
       ...(exit && { exit }),
     });
-    return scrubAnswers(scrubDiagnostics(closed, scenario.scrub), scenario.scrub);
+    return scrubAnswers(
+      scrubDiagnostics(this.faults.addTo(closed), scenario.scrub),
+      scenario.scrub,
+    );
   }
 }

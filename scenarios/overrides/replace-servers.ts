@@ -56,8 +56,9 @@ function useUrl({ url, threshold }: Overrides, draft: Draft): string[] {
   const [kept = "main"] = names.length === 1 ? names : [];
   const gone = [...(names.length > 1 ? names : []), ...needsOwnServer(data)];
   const notes = dropThresholdsOn(gone, data, "--url", Boolean(threshold?.length));
-  const { traffic, hosts } = mapIn(names.length === 1 && mapIn(data.variants)[kept]);
-  draft.set("--url", ["variants"], { [kept]: JSON.parse(JSON.stringify({ url, traffic, hosts })) });
+  const { traffic, hosts, dependencies } = mapIn(names.length === 1 && mapIn(data.variants)[kept]);
+  const variant = JSON.parse(JSON.stringify({ url, traffic, hosts, dependencies }));
+  draft.set("--url", ["variants"], { [kept]: variant });
   return notes;
 }
 
@@ -98,14 +99,14 @@ function usePair(overrides: Overrides, draft: Draft): string[] {
     }
     // The new variant inherits from the scenario's only variant, or from the one of the same name.
     const name = names.length === 1 ? `${names[0]}` : side;
-    const { metrics, hosts } = mapIn(own[name]);
+    const { metrics, hosts, dependencies } = mapIn(own[name]);
     // A variant's traffic settings describe its clients, so they are kept even from a built-in one.
     const { traffic } = mapIn(replaced[name]);
     const entry = variantFor(server, mapIn(own[name]));
     draft.set(
       `--${side}`,
       ["variants", side],
-      JSON.parse(JSON.stringify({ ...entry, metrics, hosts, traffic })),
+      JSON.parse(JSON.stringify({ ...entry, metrics, hosts, dependencies, traffic })),
     );
     if (cwd === "")
       throw new InputError(`--${side}-cwd is empty. Give it a folder, or leave it out.`);

@@ -14,7 +14,7 @@ import type { InputDiagnostics } from "../input-diagnostics.js";
 import type { ScenarioFile, StreamEntry } from "../schema/scenario-schema.js";
 import type { FieldPath } from "../source/source.js";
 import { changesOf, pathFor, trafficFor } from "../variant-traffic.js";
-import { asksToEnd } from "./event-rules.js";
+import { asksToEnd, isFault } from "./event-rules.js";
 import { canObserve } from "./observe-rules.js";
 import { isPlain } from "./request-rules.js";
 import { capacityOf, streamName, timeoutMsOf } from "./traffic-rules.js";
@@ -71,6 +71,8 @@ function subjectsOf(file: ScenarioFile): Subjects {
   ];
   return {
     asksToEnd: events.some(asksToEnd),
+    hasFaults: events.some(isFault),
+    hasDependencies: Object.keys(file.dependencies).length > 0,
     metersWire: engine !== "autocannon" && !proxy,
     variants: Object.entries(variants).map(([name, variant]) => ({
       name,

@@ -3,8 +3,9 @@ import type { z } from "zod";
 import type { InputDiagnostics, Report } from "../input-diagnostics.js";
 import type { ScenarioVariant, Server, Startup } from "../scenario.js";
 import { httpUrl, wholeNumber } from "../schema/fields.js";
-import type { VariantEntry } from "../schema/scenario-schema.js";
+import type { ScenarioFile, VariantEntry } from "../schema/scenario-schema.js";
 import { mapIn } from "../source/source.js";
+import { dependenciesOf } from "./dependency-rules.js";
 
 const MAX_VARIANTS = 20;
 const MAX_HOSTS = 20;
@@ -85,9 +86,10 @@ function checkNamesDiffer(names: string[], diagnostics: InputDiagnostics): void 
 }
 
 export function toVariants<Builtin>(
-  entries: Record<string, VariantEntry>,
+  file: ScenarioFile,
   context: VariantContext<Builtin>,
 ): ScenarioVariant<Builtin>[] {
+  const entries = file.variants;
   const count = Object.keys(entries).length;
   if (count === 0 || count > MAX_VARIANTS) {
     context.diagnostics.add(
@@ -106,8 +108,9 @@ export function toVariants<Builtin>(
     const { hosts = {}, metrics, traffic, needs, profileCommand } = entry;
     if (Object.keys(hosts).length > MAX_HOSTS)
       context.diagnostics.add(["variants", name, "hosts"], `Use at most ${MAX_HOSTS} hosts.`);
+    const dependencies = dependenciesOf(file, entry);
     return server
-      ? { name, server, socketPath, hosts, metrics, traffic, needs, profileCommand }
+      ? { name, server, socketPath, hosts, metrics, traffic, needs, profileCommand, dependencies }
       : [];
   });
 }

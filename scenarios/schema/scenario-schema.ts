@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { MAX_ROUNDS } from "../../results/compare/compare.js";
+import { dependency, dependencyChanges, event } from "./event-schema.js";
 import * as field from "./fields.js";
 import { requestList } from "./request-schema.js";
 import { serverFields } from "./server-fields.js";
@@ -12,6 +13,10 @@ const variant = z.strictObject({
     .record(field.name, field.httpUrl)
     .optional()
     .describe("Other servers that requests may go to, by name"),
+  dependencies: z
+    .record(field.name, dependencyChanges)
+    .optional()
+    .describe("This variant's own addresses for the scenario's dependencies"),
   metrics: z.record(field.name, z.string()).default({}),
   profileCommand: z
     .string()
@@ -26,11 +31,6 @@ const variant = z.strictObject({
       z.string().trim().min(1),
     )
     .default({}),
-});
-
-const event = z.strictObject({
-  at: field.delay,
-  signal: z.enum(["SIGTERM", "SIGINT", "SIGQUIT", "SIGKILL", "SIGHUP", "SIGUSR1", "SIGUSR2"]),
 });
 
 const observation = z.strictObject({
@@ -79,7 +79,11 @@ export const scenarioFileSchema = z.strictObject({
     .min(1)
     .max(20)
     .describe("Streams of load. They run at the same time, and are reported separately"),
-  events: z.array(event).max(100).default([]).describe("Signals to send at set times"),
+  dependencies: z
+    .record(field.name, dependency)
+    .default({})
+    .describe("What the server connects to, each through a proxy that can inject faults"),
+  events: z.array(event).max(100).default([]).describe("Faults, commands and signals at set times"),
   observe: z
     .record(field.name, observation)
     .default({})

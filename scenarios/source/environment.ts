@@ -1,9 +1,10 @@
 import { formatQuantity } from "../../common/quantities.js";
+import { variablePrefixOf } from "../faults.js";
 import type { InputDiagnostics } from "../input-diagnostics.js";
 import { isPick, PLAIN_WORD } from "../redaction.js";
 import { MAX_EXPANDED_BYTES } from "./plain-data.js";
 import { isExpectedValue, keysInRequest } from "./request-keys.js";
-import { type FieldPath, mapLeaves, type PlainMap } from "./source.js";
+import { type FieldPath, mapIn, mapLeaves, type PlainMap } from "./source.js";
 
 /** `${NAME}` or `${NAME:-default}`. One more `$` in front makes it plain text. */
 const REFERENCE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^{}]*))?\}/g;
@@ -47,6 +48,7 @@ function isSent(path: FieldPath): boolean {
 /** The shell expands a command's variables, such as `$PORT`. The other fields are prose or PromQL. */
 function isLeftAlone([top, , key]: FieldPath): boolean {
   if (top === "variants") return ["command", "profileCommand", "needs"].includes(`${key}`);
+  if (top === "events") return key === "run" || key === "undo";
   return top === "description" || top === "finding" || top === "observe";
 }
 
@@ -65,6 +67,14 @@ function secretsInUrl(url: string, values: string[]): string[] {
       const segments = path.split("/").filter((segment) => !PLAIN_WORD.test(segment));
       return [value.replace(/^\/|\/$/g, ""), path, query.slice(1), ...segments];
     });
+}
+
+/** A proxy's address is known only at the launch, so a variant's `env` keeps its references to it. */
+function proxyReferencesIn({ dependencies }: PlainMap): Variables {
+  const names = Object.keys(mapIn(dependencies)).flatMap((name) =>
+    ["HOST", "PORT"].map((part) => `${variablePrefixOf(name)}_${part}`),
+  );
+  return Object.fromEntries(names.map((name) => [name, `\${${name}}`]));
 }
 
 const choicesIn = (value: string): string[] => value.split(/[(),]/).map((each) => each.trim());
@@ -86,9 +96,11 @@ export function readEnvironment(
   const secrets: string[] = [];
   const unset: FieldPath[] = [];
   let filledBytes = 0;
+  const envOfServers = { ...env, ...proxyReferencesIn(written) };
   const data = mapLeaves(written, (text, path) => {
     if (typeof text !== "string" || isLeftAlone(path)) return text;
-    const parts = splitReferences(text, env);
+    const isOfServer = path[0] === "variants" && path[2] === "env";
+    const parts = splitReferences(text, isOfServer ? envOfServers : env);
     const used = parts.filter((part) => typeof part !== "string");
     for (const { name, value } of used) {
       if (value !== undefined) continue;

@@ -32,6 +32,8 @@ export interface BuiltinLaunch {
   signal: AbortSignal;
   /** Where the target listens. By default, free loopback ports. */
   address?: typeof ANY_PORTS & { unixSocket?: string };
+  /** Gives the host and port at which the target is to reach a process beside it, such as a proxy's. */
+  reroute?: (upstream: "origin" | "cache", port: number) => Promise<string>;
   /** Gets what the target prints once it is up. */
   onOutput?: (text: string) => void;
 }
@@ -147,6 +149,7 @@ async function startAll(
   const originPort = await resources.freePort();
   const targetPort = nginx ? await resources.freePort() : frontPort;
 
+  const originAuthority = await launch.reroute?.("origin", originPort);
   const common = { settings, adminHost: host };
   const [origin, target] = await Promise.all([
     settings.withoutOrigin
@@ -164,7 +167,7 @@ async function startAll(
       host: nginx ? LOOPBACK : host,
       port: targetPort,
       adminPort,
-      originUrl: `http://${LOOPBACK}:${originPort}`,
+      originUrl: `http://${originAuthority ?? authorityOf(LOOPBACK, originPort)}`,
       folder,
       socketPath,
     }),

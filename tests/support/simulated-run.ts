@@ -3,11 +3,14 @@ import { ActivityRecorder } from "../../load/recording/activity-recorder.js";
 import { GeneratorHealth } from "../../load/recording/generator-health.js";
 import { RoundLog } from "../../results/aggregate/round-log.js";
 import { mergeWireCounts } from "../../results/aggregate/wire.js";
+import { measureFaults, summariseFaults } from "../../results/faults/measure-faults.js";
+import { SecondLog } from "../../results/faults/second-log.js";
 import { judge } from "../../results/verdict/judge.js";
 import { storedCriteria } from "../../scenarios/stored-scenario.js";
 import { countsOf, variantOfRounds } from "./results.js";
 
 const TIMEOUT_MS = 10_000;
+const HANG = { label: "hang of db", dependency: "db" };
 const NAMES = ["login", "pay"];
 
 /** A server is a function from the time of sending to `[status, milliseconds]`, and perhaps the name of the request. */
@@ -25,11 +28,15 @@ function exchangesOf(server, { rate, connections, durationMs }) {
   return exchanges;
 }
 
-function roundAgainst(server, { pausedMsBySecond = {}, ...load }) {
+function roundAgainst(server, { pausedMsBySecond = {}, faults = [], usedBy = undefined, ...load }) {
   const moments = exchangesOf(server, load)
     .flatMap(({ sentMs, endMs, ending }) => [{ atMs: sentMs }, { atMs: endMs, ending }])
     .sort((a, b) => a.atMs - b.atMs);
   const [log, activity] = [new RoundLog(), new ActivityRecorder()];
+  const secondLog = new SecondLog(
+    faults.map(([startMs]) => startMs),
+    faults.map(([, endMs]) => endMs),
+  );
   for (let second = 0, next = 0; next < moments.length; second++) {
     const endMs = (second + 1) * 1000;
     const endings = [];
@@ -53,12 +60,19 @@ function roundAgainst(server, { pausedMsBySecond = {}, ...load }) {
     };
     const pausedMs = pausedMsBySecond[second] ?? 0;
     const generator = { ...new GeneratorHealth().take(false), elapsedMs: 1000, pausedMs };
-    log.addUpdate({ second, endMs, streams: [stream], slowClients: [], generator, sampled: [] });
+    const update = { second, endMs, streams: [stream], slowClients: [], generator, sampled: [] };
+    log.addUpdate(update);
+    if (faults.length > 0) secondLog.addUpdate(update);
   }
-  return log.close({ round: 1, startedAt: "", observed: {}, processes: [], marks: [] });
+  const round = log.close({ round: 1, startedAt: "", observed: {}, processes: [], marks: [] });
+  if (faults.length === 0) return round;
+  const disturbances = faults.map(([startMs, endMs]) => ({ ...HANG, startMs, endMs }));
+  const dependencies = [{ name: "db", usedBy }];
+  const outcomes = measureFaults(secondLog, { disturbances, dependencies, ending: "complete" });
+  return { ...round, ...summariseFaults(outcomes) };
 }
 
-/** `servers` is one server, or a map of them by variant. Without a `rate`, the loop is closed. */
+/** `servers` is one server, or a map of them by variant. Without a `rate`, the loop is closed. `faults` are pairs of times. */
 export function simulate(servers, thresholds = [], { scenario = {}, rounds = 1, ...options } = {}) {
   const load = { connections: 4, durationMs: 30_000, ...options };
   const named = Object.entries(typeof servers === "function" ? { main: servers } : servers);
@@ -76,6 +90,10 @@ export function simulate(servers, thresholds = [], { scenario = {}, rounds = 1, 
         },
       ],
       thresholds,
+      ...(load.faults && {
+        dependencies: { db: { upstream: "127.0.0.1:5432" } },
+        events: [{ at: "1s", duration: "1s", dependency: "db", fault: "hang" }],
+      }),
       ...scenario,
     },
     {},

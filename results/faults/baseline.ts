@@ -1,0 +1,122 @@
+// Whether requests were served as they were before the first fault. Each name is judged alone, or
+// the others would dilute a route that stays dead.
+import { sum, sumByName } from "../aggregate/counts.js";
+import { Histogram } from "../histogram/histogram.js";
+import {
+  EDGE_MS,
+  mergeRequestCounts,
+  type RequestCounts,
+  type RequestName,
+  type Second,
+} from "./second-log.js";
+
+/** A success is slow beyond twice the usual median and 10 ms, and very slow beyond twice the usual p90 and 50 ms. */
+const LATENCY_FACTOR = 2;
+const LATENCY_SLACK_MS = { slow: 10, verySlow: 50 };
+/** Of the successes, on top of the usual fraction. One pause of the machine can delay a quarter of a few seconds. */
+const MOST_FRACTIONS = { slow: 0.5, verySlowInASecond: 0.1, verySlowOverall: 0.25 };
+const ERROR_RATE_SLACK = { absolute: 0.005, relative: 0.5 };
+/** A closed loop loses few requests to a connection that hangs for ever, so timeouts get no slack beyond these. */
+const STRAY_TIMEOUTS = 2;
+const FEWEST_EXPECTED_EVENTS = 10;
+const DEVIATIONS = 3;
+
+const TALLIED = ["ok", "failed", "timeouts", "slow", "verySlow", "events", "eventsDue"] as const;
+export type Tally = Record<(typeof TALLIED)[number], number>;
+
+export const addTallies = (parts: readonly Tally[]): Tally => sumByName(parts, TALLIED);
+
+interface Usual {
+  tally: Tally;
+  limitsMs: [slow: number, verySlow: number];
+  eventsPerMs: number;
+}
+
+export const countsIn = (
+  seconds: readonly Second[],
+  names: readonly RequestName[],
+): RequestCounts =>
+  mergeRequestCounts(
+    seconds.flatMap(({ requests }) => names.flatMap((n) => requests.get(n) ?? [])),
+  );
+
+export const durationMsOf = (seconds: readonly Second[]): number =>
+  sum(seconds, ({ startMs, endMs }) => endMs - startMs);
+
+function tallyOf(counts: RequestCounts, limitsMs: Usual["limitsMs"], eventsDue = 0): Tally {
+  const latencies = Histogram.from(counts.okHistogram);
+  const [slow = 0, verySlow = 0] = latencies.countsUpTo(limitsMs).map((n) => latencies.count - n);
+  const { ok, failed, timeouts, events } = counts;
+  return { ok, failed, timeouts, slow, verySlow, events, eventsDue };
+}
+
+function usualOf(seconds: readonly Second[], name: RequestName): Usual {
+  const counts = countsIn(seconds, [name]);
+  const { p50 = Number.MAX_VALUE, p90 = p50 } = Histogram.summaryOf(counts.okHistogram) ?? {};
+  const limitsMs: Usual["limitsMs"] = [
+    LATENCY_FACTOR * p50 + LATENCY_SLACK_MS.slow,
+    LATENCY_FACTOR * p90 + LATENCY_SLACK_MS.verySlow,
+  ];
+  const eventsPerMs = counts.events / Math.max(1, durationMsOf(seconds));
+  return { tally: tallyOf(counts, limitsMs), limitsMs, eventsPerMs };
+}
+
+type Part = [count: number, of: number];
+
+/** Whether a count is higher than the usual fraction, its slack and chance together explain. */
+function isExcess([count, of]: Part, [usualCount, usualOf]: Part, slack: number): boolean {
+  const usual = usualCount / Math.max(1, usualOf);
+  // Never zero, since a short baseline can miss what is rare.
+  const likely = (usualCount + 0.5) / (usualOf + 1);
+  const variance = of * likely * (1 - likely) * (usualCount > 0 ? 1 + of / usualOf : 1);
+  // Where few requests are sent, chance would excuse even the failure of them all.
+  const chance = Math.min(DEVIATIONS * Math.sqrt(variance), of > 2 ? of / 2 : of);
+  return count > of * (usual + slack) + chance;
+}
+
+/** How each request was served before the first fault. */
+export class Baseline {
+  private readonly usual = new Map<string, Usual>();
+
+  constructor(readonly seconds: readonly Second[]) {}
+
+  /** `eventsFraction` is how many of the usual events are due, as under a lower load. */
+  tally(second: Second, name: RequestName, streamEndMs: number, eventsFraction = 1): Tally {
+    const { limitsMs, eventsPerMs } = this.of(name);
+    const dueMs = second.endMs <= streamEndMs + EDGE_MS ? second.endMs - second.startMs : 0;
+    return tallyOf(countsIn([second], [name]), limitsMs, eventsFraction * eventsPerMs * dueMs);
+  }
+
+  isHealthy(name: RequestName, tally: Tally, span: "second" | "overall"): boolean {
+    const usual = this.of(name).tally;
+    const ofAll = (of: Tally, key: keyof Tally): Part => [of[key], of.ok + of.failed];
+    const isUnusual = (key: "failed" | "timeouts", absolute: number): boolean => {
+      const before = ofAll(usual, key);
+      const relative = (ERROR_RATE_SLACK.relative * before[0]) / Math.max(1, before[1]);
+      return isExcess(ofAll(tally, key), before, absolute + relative);
+    };
+    const isSlower = (key: "slow" | "verySlow", slack: number): boolean =>
+      isExcess([tally[key], tally.ok], [usual[key], usual.ok], slack);
+    const { slow, verySlowInASecond, verySlowOverall } = MOST_FRACTIONS;
+    return !(
+      isUnusual("failed", ERROR_RATE_SLACK.absolute) ||
+      (tally.timeouts > STRAY_TIMEOUTS && isUnusual("timeouts", 0)) ||
+      isSlower("slow", slow) ||
+      isSlower("verySlow", span === "second" ? verySlowInASecond : verySlowOverall) ||
+      (tally.eventsDue >= FEWEST_EXPECTED_EVENTS && tally.events < tally.eventsDue / 2)
+    );
+  }
+
+  /** By the names' text, since the log of a later load has its own objects for them. */
+  private of({ stream, name }: RequestName): Usual {
+    const key = `${stream} ${name}`;
+    const known = this.usual.get(key);
+    if (known) return known;
+    const own = this.seconds
+      .flatMap(({ requests }) => [...requests.keys()])
+      .find((each) => each.stream === stream && each.name === name);
+    const usual = usualOf(this.seconds, own ?? { stream, name });
+    this.usual.set(key, usual);
+    return usual;
+  }
+}

@@ -1,0 +1,74 @@
+import { addTallies, type Baseline, type Tally } from "./baseline.js";
+import type { RequestName, Second, SecondLog } from "./second-log.js";
+
+/** One good second may be luck, and one bad one a pause of the machine. */
+const SECONDS_IN_A_ROW = 2;
+/** Where so many were watched, a recovery must have lasted them. */
+const LEAST_SECONDS_RECOVERED = 3;
+
+const saysSomething = ({ ok, failed, events, eventsDue }: Tally): boolean =>
+  ok + failed + events + eventsDue > 0;
+
+/** Some seconds of a load, each held against the baseline. Those in which nothing was sent are left out. */
+export class Health {
+  readonly seconds: Second[];
+  private readonly names: readonly RequestName[];
+  /** By second, and then by name. */
+  private readonly tallies: Tally[][];
+
+  constructor(
+    private readonly baseline: Baseline,
+    { names, streamEndsMs }: SecondLog,
+    seconds: readonly Second[],
+    eventsFraction?: number,
+  ) {
+    const tallied = seconds
+      .map((second) => ({
+        second,
+        tallies: names.map((name) =>
+          baseline.tally(second, name, streamEndsMs.get(name.stream) ?? 0, eventsFraction),
+        ),
+      }))
+      .filter(({ tallies }) => tallies.some(saysSomething));
+    this.names = names;
+    this.seconds = tallied.map(({ second }) => second);
+    this.tallies = tallied.map(({ tallies }) => tallies);
+  }
+
+  get isEnough(): boolean {
+    return this.seconds.length >= SECONDS_IN_A_ROW;
+  }
+
+  /** The names that were not served as before, in these seconds taken together. */
+  unhealthy(span: "second" | "overall", from = 0, to = this.seconds.length): RequestName[] {
+    const rows = this.tallies.slice(from, to);
+    return this.names.filter((name, index) => {
+      const tally = addTallies(rows.map((row) => row[index] as Tally));
+      return !this.baseline.isHealthy(name, tally, span);
+    });
+  }
+
+  /** The names that were not served as before in some two seconds in a row. */
+  everUnhealthy(): Set<RequestName> {
+    const starts = this.seconds.slice(0, Math.max(1, this.seconds.length - 1));
+    return new Set(starts.flatMap((_, at) => this.unhealthy("second", at, at + SECONDS_IN_A_ROW)));
+  }
+
+  /** The first second from which all stayed well to the end. Undefined if there is none. */
+  recoveredIn(): Second | undefined {
+    const { seconds } = this;
+    if (!this.isEnough) return undefined;
+    const isBad = seconds.map((_, at) => this.unhealthy("second", at, at + 1).length > 0);
+    const afterRelapse = isBad.findLastIndex((bad, at) => bad && isBad[at - 1]) + 1;
+    // What a fault held back ends in the second after it, so a short watch may lose that one.
+    const fewest = seconds.length > LEAST_SECONDS_RECOVERED ? LEAST_SECONDS_RECOVERED : 2;
+    return seconds.find(
+      (_, at) =>
+        at >= afterRelapse &&
+        at <= seconds.length - fewest &&
+        !isBad[at] &&
+        !isBad[at + 1] &&
+        this.unhealthy("overall", at).length === 0,
+    );
+  }
+}

@@ -1,0 +1,71 @@
+import type { RoundLog } from "../../results/aggregate/round-log.js";
+import type { SecondLog } from "../../results/faults/second-log.js";
+import type { DependencyUse } from "../../results/schema/result.js";
+import type { FaultProxy } from "./proxy/fault-proxy.js";
+import type { ProxyReading, TimedFault } from "./proxy/messages.js";
+
+const SATURATED_MS_IN_A_SECOND = 950;
+
+/** Plays one dependency's faults in one round, and records what its proxy counts each second. */
+export class ProxyWatch {
+  private latest: ProxyReading | undefined;
+  private saturatedMs = 0;
+
+  private constructor(
+    readonly name: string,
+    readonly proxy: FaultProxy,
+    /** Undefined for a proxy that was opened for this round. Any other has counted earlier rounds too. */
+    private readonly earlier: ProxyReading | undefined,
+  ) {}
+
+  static async of(name: string, proxy: FaultProxy, isNew: boolean): Promise<ProxyWatch> {
+    return new ProxyWatch(name, proxy, isNew ? undefined : await proxy.read());
+  }
+
+  play(
+    { epochMs, faults, seed }: { epochMs: number; faults: TimedFault[]; seed: number },
+    roundLog: RoundLog,
+    secondLog: SecondLog | undefined,
+  ): void {
+    this.proxy.play(epochMs, faults, seed, (elapsedSeconds, reading) => {
+      const { latest, name } = this;
+      this.latest = reading;
+      if (!latest) return;
+      const added = (key: "connections" | "bytesSent" | "bytesReceived" | "busyMs"): number =>
+        reading[key] - latest[key];
+      if (added("busyMs") > SATURATED_MS_IN_A_SECOND) this.saturatedMs += 1000;
+      secondLog?.addTraffic(name, elapsedSeconds - 1, {
+        connections: added("connections"),
+        peakOpenConnections: reading.openConnections,
+        bytesSent: added("bytesSent"),
+        bytesReceived: added("bytesReceived"),
+      });
+      roundLog.addSamples(name, elapsedSeconds - 1, [
+        { name: "open connections", unit: "number", value: reading.openConnections },
+        { name: "new connections", unit: "rate", value: added("connections") },
+        { name: "bytes in per second", unit: "bytes", value: added("bytesSent") },
+        { name: "bytes out per second", unit: "bytes", value: added("bytesReceived") },
+      ]);
+    });
+  }
+
+  /** The bytes that the dependency has answered with since the last second that was recorded. */
+  async bytesReceivedSince(): Promise<number> {
+    const { latest } = this;
+    const now = await this.proxy.read();
+    return now && latest ? now.bytesReceived - latest.bytesReceived : 0;
+  }
+
+  use(reading = this.latest): DependencyUse {
+    const { name, earlier, saturatedMs } = this;
+    const added = (key: "connections" | "bytesSent" | "bytesReceived"): number =>
+      reading ? reading[key] - (earlier?.[key] ?? 0) : 0;
+    return {
+      name,
+      connections: added("connections") + (earlier?.openConnections ?? 0),
+      bytesSent: added("bytesSent"),
+      bytesReceived: added("bytesReceived"),
+      saturatedMs,
+    };
+  }
+}

@@ -1,0 +1,87 @@
+import { connect, type Socket } from "node:net";
+import type { Random } from "../../../load/random.js";
+import type { Address, ProxyCounts, ProxyFault } from "./messages.js";
+import { Relay } from "./relay.js";
+
+/** The system cannot reset a socket that is still connecting, or is being shut down. */
+export function reset(socket: Socket): void {
+  if (socket.connecting || socket.writableEnded || socket.destroyed) socket.destroy();
+  else socket.resetAndDestroy();
+}
+
+export interface ConnectionContext {
+  upstream: Address;
+  counts: ProxyCounts;
+  random: Random;
+  onUpstreamError(code: string): void;
+}
+
+/** A connection from the service, and the one to the dependency that it is joined to. */
+export class ProxiedConnection {
+  private readonly dependency: Socket;
+  private readonly requests: Relay;
+  private readonly answers: Relay;
+  private readonly faults = new Set<ProxyFault>();
+
+  constructor(
+    private readonly service: Socket,
+    private readonly context: ConnectionContext,
+    onClose: () => void,
+  ) {
+    const { upstream, counts } = context;
+    const dependency = connect({ ...upstream, allowHalfOpen: true, noDelay: true });
+    this.dependency = dependency;
+    this.requests = new Relay(service, dependency, (bytes) => (counts.bytesSent += bytes));
+    this.answers = new Relay(dependency, service, (bytes) => (counts.bytesReceived += bytes));
+    let isConnected = false;
+    dependency.once("connect", () => {
+      isConnected = true;
+      counts.reached += 1;
+    });
+    dependency.on("error", ({ code = "unknown" }: NodeJS.ErrnoException) => {
+      if (!isConnected) context.onUpstreamError(code);
+      reset(service);
+    });
+    service.on("error", () => reset(dependency));
+    let open = 2;
+    for (const socket of [service, dependency])
+      socket.once("close", () => --open === 0 && onClose());
+  }
+
+  add(fault: ProxyFault): void {
+    if (fault.kind === "reset") {
+      reset(this.service);
+      reset(this.dependency);
+    } else if (fault.kind === "refuse") this.close();
+    else {
+      this.faults.add(fault);
+      this.reshape();
+    }
+  }
+
+  remove(fault: ProxyFault): void {
+    if (this.faults.delete(fault)) this.reshape();
+  }
+
+  close(): void {
+    this.service.destroy();
+    this.dependency.destroy();
+  }
+
+  /** Faults that overlap add their delays, and the narrowest bandwidth counts. */
+  private reshape(): void {
+    const faults = [...this.faults];
+    const isHeld = faults.some(({ kind }) => kind === "hang");
+    const limits = faults.flatMap((each) => (each.kind === "bandwidth" ? each.bytesPerSecond : []));
+    const delays = faults.filter((each) => each.kind === "latency");
+    const { random } = this.context;
+    const delayMs = (): number =>
+      delays.reduce((sum, each) => sum + each.latencyMs + each.jitterMs * (2 * random() - 1), 0);
+    const bothWays = { isHeld, ...(limits.length > 0 && { bytesPerSecond: Math.min(...limits) }) };
+    this.requests.shape(isHeld || limits.length > 0 ? bothWays : undefined);
+    // Only the answers are delayed, so a round trip grows by the latency once.
+    this.answers.shape(
+      faults.length > 0 ? { ...bothWays, ...(delays.length > 0 && { delayMs }) } : undefined,
+    );
+  }
+}

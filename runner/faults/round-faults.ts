@@ -1,0 +1,204 @@
+import { timeMsAt } from "../../load/clock.js";
+import type { LoadPlan } from "../../load/plan.js";
+import type { Disturbance } from "../../results/faults/episodes.js";
+import { lowerLoadOutcome, withLowerLoad } from "../../results/faults/lower-load.js";
+import {
+  BASELINE_MS,
+  baselineOf,
+  type FaultFacts,
+  loadEndMsOf,
+  measureFaults,
+  summariseFaults,
+} from "../../results/faults/measure-faults.js";
+import { SecondLog } from "../../results/faults/second-log.js";
+import type { LoadUpdate } from "../../results/schema/load-update.js";
+import type {
+  DependencyUse,
+  FaultOutcome,
+  Round,
+  TimedEvent,
+} from "../../results/schema/result.js";
+import { formatAddress, variablePrefixOf } from "../../scenarios/faults.js";
+import { asksToEnd } from "../../scenarios/rules/event-rules.js";
+import { TargetError } from "../../targets/launchers/launched.js";
+import type { ObservedRound } from "../observers/observer.js";
+import { plannedEvents } from "../planning/planned-events.js";
+import type { TimedAction } from "../round/timed-actions.js";
+import { faultLabel } from "./fault-labels.js";
+import { LOWER_FRACTION, type SendLoad, tryLowerLoad } from "./lower-load.js";
+import type { Proxies } from "./proxies.js";
+import { ProxyWatch } from "./proxy-watch.js";
+import { TimedCommands } from "./timed-commands.js";
+
+/** One variant's dependencies, faults and commands in one round. */
+export class RoundFaults {
+  /** Resolves if a command or a proxy fails, which leaves the round without a verdict. */
+  readonly failed: Promise<TargetError>;
+  private readonly log: SecondLog | undefined;
+  private commands: TimedCommands | undefined;
+  private fail: (error: TargetError) => void = () => undefined;
+  private originMs = Number.POSITIVE_INFINITY;
+  private endMs = Number.POSITIVE_INFINITY;
+  private seed = 0;
+  private ended: { outcomes: FaultOutcome[]; uses: DependencyUse[] } | undefined;
+
+  private constructor(
+    private readonly round: ObservedRound,
+    private readonly proxies: Proxies,
+    private readonly watches: readonly ProxyWatch[],
+  ) {
+    const marks = plannedEvents(round.scenario).filter(({ kind }) => /fault|burst/.test(kind));
+    const starts = marks.map(({ startMs }) => startMs);
+    const edges = [Math.min(...starts) - BASELINE_MS, ...marks.map(({ endMs }) => endMs)];
+    if (marks.some(({ kind }) => kind === "fault")) this.log = new SecondLog(starts, edges);
+    this.failed = new Promise((resolve) => {
+      this.fail = resolve;
+    });
+    for (const { name, proxy } of watches) {
+      const message = (code: string): string =>
+        `The proxy of ${name} failed (${code}). Raise the limit with \`ulimit -n\`, and see that nothing else takes ${formatAddress(proxy.config.listen)}.`;
+      void proxy.failed.then((code) => this.fail(new TargetError(message(code))));
+    }
+  }
+
+  static async of(round: ObservedRound, proxies: Proxies): Promise<RoundFaults> {
+    const isNew = round.log.variant.server.kind !== "url";
+    const watches = [...proxies.byName].map(([name, proxy]) => ProxyWatch.of(name, proxy, isNew));
+    return new RoundFaults(round, proxies, await Promise.all(watches));
+  }
+
+  /** Whether a fault has begun, so that a crash of the server is its outcome. */
+  get hasBegun(): boolean {
+    return this.disturbances().some(({ kind }) => kind === "fault");
+  }
+
+  get isStuck(): boolean {
+    return this.ended?.outcomes.at(-1)?.state === "stuck" && this.facts().endsAtMs === undefined;
+  }
+
+  /** Readies the commands ahead of the judged load, and returns them for its schedule. */
+  begin(seed: number): TimedAction[] {
+    const { scenario } = this.round;
+    this.seed = seed;
+    if (scenario.commands.length > 0)
+      this.commands = new TimedCommands(scenario, this.proxies.variables, this.fail);
+    return this.commands?.actions ?? [];
+  }
+
+  start(epochMs: number): void {
+    const { scenario, roundLog } = this.round;
+    this.originMs = timeMsAt(epochMs);
+    this.commands?.start(epochMs);
+    for (const watch of this.watches) {
+      const faults = scenario.faults.filter(({ dependency }) => dependency === watch.name);
+      watch.play({ epochMs, faults, seed: this.seed }, roundLog, this.log);
+    }
+  }
+
+  addUpdate(update: LoadUpdate): void {
+    this.log?.addUpdate(update);
+  }
+
+  /** Ends the faults and judges them. Returns why the round cannot count, if it cannot. */
+  async end(ending: FaultFacts["ending"]): Promise<TargetError | undefined> {
+    if (ending === "complete") this.commands?.failUnfinished();
+    await this.stop();
+    const uses = await Promise.all(this.watches.map(async (w) => w.use(await w.proxy.read())));
+    const outcomes = this.log ? measureFaults(this.log, { ...this.facts(), ending }) : [];
+    this.ended = { outcomes, uses };
+    if (this.commands?.failure) return this.commands.failure;
+    const problem = ending === "cut-short" ? undefined : await this.whyUntested(uses, ending);
+    return problem === undefined ? undefined : new TargetError(problem);
+  }
+
+  /** For a service that is stuck: finds out whether less load frees it. */
+  async lowerTheLoad(plan: LoadPlan, send: SendLoad, signal: AbortSignal): Promise<void> {
+    const { log, ended } = this;
+    const fault = ended?.outcomes.at(-1);
+    if (!log || !ended || !fault) return;
+    const baseline = baselineOf(log, this.facts());
+    const { lowerMs, ...tried } = await tryLowerLoad(plan, baseline, send, signal);
+    if (signal.aborted) return;
+    const bytesReceived = new Map<string, number>();
+    for (const watch of this.watches)
+      bytesReceived.set(watch.name, await watch.bytesReceivedSince());
+    const outcome = lowerLoadOutcome(fault, log, baseline, { ...tried, bytesReceived });
+    const lowerLoad = { fraction: LOWER_FRACTION, durationMs: lowerMs, outcome };
+    ended.outcomes = ended.outcomes.with(-1, withLowerLoad(fault, lowerLoad));
+  }
+
+  /** For a server that crashed only after the judged load. */
+  markCrashed(): void {
+    const last = this.ended?.outcomes.at(-1);
+    if (last) last.state = "crashed";
+  }
+
+  /** The round with the faults' figures. Until it has ended, it has only their marks. */
+  addTo(round: Round): Round {
+    const { log, ended, watches } = this;
+    const faults = this.disturbances()
+      .filter(({ kind }) => kind === "fault")
+      .map(({ kind, label, startMs, endMs }) => ({ kind, label, startMs, endMs }));
+    const marks = [...round.marks.filter(({ kind }) => kind !== "fault"), ...faults];
+    return {
+      ...round,
+      marks: marks.sort((a, b) => a.startMs - b.startMs),
+      ...(log && summariseFaults(ended?.outcomes ?? [])),
+      ...(watches.length > 0 && { dependencies: ended?.uses ?? watches.map((w) => w.use()) }),
+    };
+  }
+
+  /** Whatever ends the round, its faults end with it. */
+  async stop(): Promise<void> {
+    this.endMs = Math.min(this.endMs, performance.now() - this.originMs);
+    for (const { proxy } of this.watches) proxy.stop();
+    await this.commands?.end();
+  }
+
+  /** Those that have begun. */
+  private disturbances(): (Disturbance & Pick<TimedEvent, "kind">)[] {
+    const { scenario } = this.round;
+    const nowMs = Math.min(this.endMs, performance.now() - this.originMs);
+    const ofProxies = scenario.faults.map((each) => {
+      const { atMs: startMs, durationMs, dependency } = each;
+      return { label: faultLabel(each), startMs, endMs: startMs + durationMs, dependency };
+    });
+    const faults = [...ofProxies, ...(this.commands?.disturbances ?? [])];
+    return [
+      ...faults.map((each) => ({ ...each, kind: "fault" as const })),
+      ...plannedEvents(scenario).filter(({ kind }) => kind === "burst"),
+    ].filter(({ startMs }) => startMs <= nowMs);
+  }
+
+  private facts(): FaultFacts {
+    const { scenario, log } = this.round;
+    const endings = scenario.events.filter(asksToEnd).map(({ at }) => at);
+    return {
+      disturbances: this.disturbances(),
+      dependencies: log.variant.dependencies,
+      ...(endings.length > 0 && { endsAtMs: Math.min(...endings) }),
+      ending: "complete",
+    };
+  }
+
+  /** A fault that met no connection, or no traffic, would pass without having tested anything. */
+  private async whyUntested(
+    uses: readonly DependencyUse[],
+    ending: FaultFacts["ending"],
+  ): Promise<string | undefined> {
+    const { scenario, log } = this.round;
+    const [unreached] = await this.proxies.unreached();
+    if (unreached) return unreached;
+    for (const fault of scenario.faults) {
+      const { dependency, atMs } = fault;
+      if (ending === "complete" && this.log && atMs >= loadEndMsOf(this.log))
+        return `The traffic was over before "${faultLabel(fault)}" began. Give an earlier time, or more traffic.`;
+      if (uses.find(({ name }) => name === dependency)?.connections) continue;
+      const { listen } = log.variant.dependencies.find(({ name }) => name === dependency) ?? {};
+      const prefix = variablePrefixOf(dependency);
+      const where = listen ? formatAddress(listen) : `$${prefix}_HOST and $${prefix}_PORT`;
+      return `Nothing ever connected to the proxy of ${dependency}, so its fault tested nothing. Make the service connect to ${where}, and send requests that use it.`;
+    }
+    return undefined;
+  }
+}

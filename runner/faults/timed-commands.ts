@@ -1,0 +1,119 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { formatQuantity } from "../../common/quantities.js";
+import { timeMsAt } from "../../load/clock.js";
+import type { Disturbance } from "../../results/faults/episodes.js";
+import type { TimedCommand } from "../../scenarios/faults.js";
+import { TargetError } from "../../targets/launchers/launched.js";
+import { OutputError } from "../../targets/launchers/output-error.js";
+import type { LoadedScenario } from "../prepare/prepared-scenario.js";
+import type { TimedAction } from "../round/timed-actions.js";
+import { commandLabel } from "./fault-labels.js";
+
+export type CommandStart = TimedCommand & { id: number };
+export interface CommandEnd {
+  id: number;
+  failure: { key: "run" | "undo"; how: string; output: string } | undefined;
+}
+
+/** Runs one round's commands, under a supervisor that ends and undoes them however the round ends. */
+export class TimedCommands {
+  /** The first command that failed. */
+  failure: TargetError | undefined;
+  private readonly supervisor: ChildProcess;
+  private readonly exited: Promise<unknown>;
+  /** By the command's index. Undefined while it runs. */
+  private readonly endsMs = new Map<number, number | undefined>();
+  private originMs = 0;
+  private isEnding = false;
+
+  constructor(
+    private readonly scenario: LoadedScenario,
+    variables: Record<string, string>,
+    private readonly onFailure: (error: TargetError) => void,
+  ) {
+    this.supervisor = fork(new URL("./command-supervisor-main.js", import.meta.url), {
+      cwd: scenario.folder,
+      env: { ...process.env, ...variables },
+      detached: true,
+      execArgv: [],
+      stdio: ["ignore", "ignore", "ignore", "ipc"],
+    });
+    this.supervisor.on("message", (message: CommandEnd) => this.onEnd(message));
+    this.exited = once(this.supervisor, "close")
+      .catch(() => undefined)
+      .then(() => {
+        if (!this.isEnding) this.fail(new TargetError("The timed commands lost their supervisor."));
+      });
+  }
+
+  get actions(): TimedAction[] {
+    return this.scenario.commands.map((command, id) => ({
+      atMs: command.atMs,
+      name: "command",
+      run: (): void => {
+        this.endsMs.set(id, undefined);
+        this.send({ ...command, id });
+      },
+    }));
+  }
+
+  /** Those that have begun. One that still runs lasts until now. */
+  get disturbances(): Disturbance[] {
+    return [...this.endsMs].map(([id, endMs = this.nowMs()]) => {
+      const command = this.scenario.commands[id] as TimedCommand;
+      const label = commandLabel(command, this.scenario);
+      return { label, startMs: command.atMs, endMs: Math.max(command.atMs, Math.round(endMs)) };
+    });
+  }
+
+  start(epochMs: number): void {
+    this.originMs = timeMsAt(epochMs);
+  }
+
+  /** Call it when the load has run to its end: a command that is stopped then has not been seen to succeed. */
+  failUnfinished(): void {
+    for (const [id, endMs] of this.endsMs) {
+      const command = this.scenario.commands[id] as TimedCommand;
+      if (endMs !== undefined || command.durationMs !== undefined) continue;
+      this.failure ??= new TargetError(
+        `The ${this.nameOf(command, "run")} was still running when the traffic ended. Let the traffic last longer, or give the event a duration.`,
+      );
+    }
+  }
+
+  /** Stops what still runs, and waits until all is undone. */
+  async end(): Promise<void> {
+    if (!this.isEnding) this.send("end");
+    this.isEnding = true;
+    await this.exited;
+  }
+
+  private nowMs(): number {
+    return performance.now() - this.originMs;
+  }
+
+  private nameOf(command: TimedCommand, key: "run" | "undo"): string {
+    const at = formatQuantity(command.atMs, "duration");
+    return `command "${this.scenario.scrub(command[key] ?? "")}" of the event at ${at}`;
+  }
+
+  private send(message: CommandStart | "end"): void {
+    // If the supervisor has gone, its exit reports that.
+    this.supervisor.send(message, () => undefined);
+  }
+
+  private onEnd({ id, failure }: CommandEnd): void {
+    this.endsMs.set(id, this.nowMs());
+    if (!failure) return;
+    const { key, how, output } = failure;
+    const name = this.nameOf(this.scenario.commands[id] as TimedCommand, key);
+    const risk = key === "undo" ? " The fault may still be in place: undo it yourself." : "";
+    this.fail(new OutputError(`The ${name} ${how}.${risk}`, this.scenario.scrub(output).trimEnd()));
+  }
+
+  private fail(error: TargetError): void {
+    this.failure ??= error;
+    this.onFailure(error);
+  }
+}
