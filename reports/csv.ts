@@ -157,6 +157,22 @@ function resultRows(result: Result): Row[] {
     ...(capacity
       ? [{ scope: "capacity", rate_per_second: capacity.ratePerSecond, outcome: capacity.limit }]
       : []),
+    ...(capacity?.withFaults
+      ? [
+          {
+            scope: "capacity with faults",
+            rate_per_second: capacity.withFaults.ratePerSecond,
+            outcome: capacity.withFaults.limit,
+          },
+        ]
+      : []),
+    ...(capacity?.withFaults?.steps ?? []).map(({ ratePerSecond, outcome, reason }) => ({
+      scope: "step with faults",
+      variant: variants[0]?.name,
+      rate_per_second: ratePerSecond,
+      outcome,
+      note: reason,
+    })),
     ...(capacity?.steps ?? []).map((step) => ({
       scope: "step",
       variant: variants[0]?.name,

@@ -4,14 +4,20 @@ import { judgeStep, longerStepMs } from "../results/verdict/capacity-step.js";
 import { hasUnknownLength, thinkTimeOf } from "../scenarios/flows.js";
 import { capacityOf } from "../scenarios/rules/traffic-rules.js";
 import type { Stream } from "../scenarios/scenario.js";
-import { listIn, mapIn } from "../scenarios/source/source.js";
 import { nextRate } from "./capacity/rate-search.js";
+import {
+  concludeRecoverySearch,
+  type RecoverySearch,
+  searchRecovery,
+  shownStateOf,
+} from "./capacity/recovery-search.js";
 import {
   concludeSearch,
   type SearchState,
   type Trial,
   traceIfUnexplained,
 } from "./capacity/search-state.js";
+import { atRate, withStream } from "./capacity/step-scenario.js";
 import { explainRun } from "./explaining/explain-run.js";
 import type { CapacitySearch } from "./prepare/prepare-capacity.js";
 import { asSentTo, type LoadedScenario, type LoadedVariant } from "./prepare/prepared-scenario.js";
@@ -24,10 +30,6 @@ const PLAINLY_SATURATED_FRACTION = 0.8;
 
 const streamOf = (scenario: LoadedScenario): Stream =>
   asSentTo(scenario.variants[0] as LoadedVariant, scenario).traffic[0] as Stream;
-
-function withStream(scenario: LoadedScenario, changes: Partial<Stream>): LoadedScenario {
-  return { ...scenario, traffic: scenario.traffic.map((stream) => ({ ...stream, ...changes })) };
-}
 
 /** A running server may still be working on requests that timed out, which would slow the next step. */
 async function awaitDrain(
@@ -50,15 +52,7 @@ async function runStep(
   context: RunContext,
   durationMs?: number,
 ): Promise<Trial> {
-  const { definition } = scenario;
-  const stored = { rate: ratePerSecond, ...(durationMs && { duration: `${durationMs}ms` }) };
-  const stepScenario = {
-    ...withStream(scenario, { rate: ratePerSecond, ...(durationMs && { duration: durationMs }) }),
-    definition: {
-      ...definition,
-      traffic: listIn(definition.traffic).map((each) => ({ ...mapIn(each), ...stored })),
-    },
-  };
+  const stepScenario = atRate(scenario, ratePerSecond, durationMs);
   let wasWarmed = false;
   const state = createRunState(stepScenario, context.outputs);
   search.latest = state;
@@ -133,18 +127,33 @@ async function tryRates(
   }
 }
 
-/** Finds the highest rate that holds the thresholds. The result's figures are those of that rate. */
+/**
+ * Finds the highest rate that holds the thresholds and, if the scenario has faults, the highest from
+ * which the service recovers. The result's figures are those of that rate.
+ */
 export function findCapacity(what: CapacitySearch, options: RunOptions = {}): Promise<Result> {
   const search: SearchState = { latest: createRunState(what.scenario), steps: [] };
+  let recovery: RecoverySearch | undefined;
   return executeWork(what.scenario, options, {
     perform: async (context, stopwatch) => {
       search.end = await tryRates(search, what, context);
       if (search.end === "found") {
         await traceIfUnexplained(search, context);
-        await explainRun(search.best?.state ?? search.latest, context);
+        if (what.withFaults && search.best) {
+          recovery = { capacityPerSecond: search.best.step.ratePerSecond, trials: [] };
+          await searchRecovery(recovery, what.withFaults, context);
+        }
+        const shown = (recovery && shownStateOf(recovery)) ?? search.best?.state;
+        if (recovery?.end !== "given-up") await explainRun(shown ?? search.latest, context);
       }
       stopwatch.stop();
     },
-    conclude: (machine) => concludeSearch(search, machine),
+    conclude: (machine) => {
+      const plain = concludeSearch(search, machine);
+      if (recovery?.latest) return concludeRecoverySearch(recovery, plain, machine);
+      // A checkpoint between the two searches must not look like the end.
+      const isHalfDone = what.withFaults && search.end === "found" && search.best;
+      return isHalfDone ? concludeSearch({ ...search, end: undefined }, machine) : plain;
+    },
   });
 }

@@ -22,6 +22,12 @@ const FIGURES: Figure[] = [
     unit: "rate",
     read: (_, { capacity }) => (capacity?.limit === "server" ? capacity.ratePerSecond : null),
   },
+  {
+    name: "recovers up to",
+    unit: "rate",
+    read: (_, { capacity }) =>
+      capacity?.withFaults?.limit === "server" ? capacity.withFaults.ratePerSecond : null,
+  },
   { name: "p50", unit: "duration", read: ({ latencyMs }) => latencyMs?.p50 },
   { name: "p99", unit: "duration", read: ({ latencyMs }) => latencyMs?.p99 },
   { name: "goodput", unit: "rate", read: ({ goodputPerSecond }) => goodputPerSecond },

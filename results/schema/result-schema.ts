@@ -2,6 +2,7 @@ import * as z from "zod";
 import { FORMAT_VERSION } from "../../common/version.js";
 import { answerDifferenceSchema } from "./answers.js";
 import { explanationSchema } from "./explanation.js";
+import { faultOutcomeSchema } from "./faults.js";
 import { count, latency, unit } from "./fields.js";
 import { variantSchema } from "./variant.js";
 
@@ -77,24 +78,42 @@ const looks = z.object({
     .optional(),
 });
 
+const limit = z.enum(["server", "generator", "ceiling", "unfinished"]);
+
+const step = z.object({
+  ratePerSecond: z.number(),
+  outcome: z.enum(["held", "server", "generator"]),
+  /** Why it did not hold. */
+  reason: z.string().nullable(),
+});
+
 const capacity = z.object({
   /** The highest that held. Null if none did. */
   ratePerSecond: z.number().nullable(),
   /** What ended the search. Only the server's limit is the server's capacity. */
-  limit: z.enum(["server", "generator", "ceiling", "unfinished"]),
+  limit,
   /** In the order in which they ran. */
   steps: z.array(
-    z.object({
-      ratePerSecond: z.number(),
-      outcome: z.enum(["held", "server", "generator"]),
-      /** Why it did not hold. */
-      reason: z.string().nullable(),
+    step.extend({
       goodputPerSecond: z.number().nullable(),
       errorRate: z.number().nullable(),
       latencyMs: latency,
       generatorBusyShare: z.number(),
     }),
   ),
+  /** The same for the rates from which the service recovered. Its ceiling is the plain capacity. */
+  withFaults: z
+    .object({
+      ratePerSecond: z.number().nullable(),
+      limit,
+      steps: z.array(
+        step.extend({
+          ...faultOutcomeSchema.pick({ state: true, recoveryMs: true }).shape,
+          amplification: z.number().nullable(),
+        }),
+      ),
+    })
+    .optional(),
 });
 
 /** It becomes a link in reports, so no other scheme is let in. */

@@ -51,6 +51,7 @@ export type Comparison = Result["comparisons"][number];
 export type Check = Result["checks"][number];
 export type Capacity = NonNullable<Result["capacity"]>;
 export type CapacityStep = Capacity["steps"][number];
+export type RecoveryStep = NonNullable<Capacity["withFaults"]>["steps"][number];
 export type Reading = ThresholdOutcome["measured"];
 export type Latency = NonNullable<Figures["latencyMs"]>;
 export type StreamFigures = Measurements["streams"][number];

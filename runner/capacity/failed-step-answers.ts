@@ -3,7 +3,9 @@ import type { CapacityStep, Variant } from "../../results/schema/result.js";
 /** The figures are those of the rate that held, but what explains the limit is how the next one failed. */
 export function withAnswersOfFailedStep(
   variants: Variant[],
-  failure: { step: CapacityStep; conclusions: { variants: Variant[] } } | undefined,
+  failure:
+    | { step: Pick<CapacityStep, "ratePerSecond">; conclusions: { variants: Variant[] } }
+    | undefined,
 ): Variant[] {
   if (!failure) return variants;
   const { ratePerSecond } = failure.step;

@@ -1,4 +1,5 @@
 import { InputError } from "../../common/input-error.js";
+import { LEAST_WATCH_MS } from "../../results/faults/episodes.js";
 import { findScenario } from "../../scenarios/catalogue.js";
 import { InputDiagnostics } from "../../scenarios/input-diagnostics.js";
 import type { OptionsOf } from "../../scenarios/options/options.js";
@@ -6,10 +7,18 @@ import { applyOverrides } from "../../scenarios/overrides/overrides.js";
 import { withDefaultDuration } from "../../scenarios/rules/traffic-rules.js";
 import * as field from "../../scenarios/schema/fields.js";
 import { listIn, mapIn, type PlainMap } from "../../scenarios/source/source.js";
+import {
+  FAULT_METRICS,
+  forRecovery,
+  STEP_DURATION_MS,
+  withoutFaults,
+} from "../capacity/step-scenario.js";
+import { plannedEndMs, plannedEvents } from "../planning/planned-events.js";
 import { type LoadOptions, prepareScenario } from "./prepare-scenario.js";
 import { asSentTo, type LoadedScenario } from "./prepared-scenario.js";
 
-const STEP_DURATION = "4s";
+/** How long a step goes on after its last fault, unless the stream has a duration. */
+const AFTER_FAULTS_MS = 15_000;
 const WARMUP = "1s";
 const FIRST_RATE = "100";
 const DEFAULT_MAX_RATE = "100000";
@@ -24,6 +33,8 @@ export type CapacityOptions = LoadOptions & OptionsOf<"capacity">;
 export interface CapacitySearch {
   scenario: LoadedScenario;
   ceilingPerSecond: number;
+  /** The scenario with its faults, which `scenario` lacks. */
+  withFaults?: LoadedScenario;
 }
 
 /** Whether the threshold limits the error rate of all requests. The only variant or stream has them all. */
@@ -34,10 +45,32 @@ function limitsAllErrors(threshold: unknown, wholeScopes: unknown[]): boolean {
 
 function withDefaultThresholds(wholeScopes: unknown[], given: unknown = []): unknown {
   if (!Array.isArray(given)) return given;
-  const own = given.length > 0 ? given : [DEFAULT_LATENCY_LIMIT];
+  const isOfFaults = (text: unknown): boolean =>
+    String(text)
+      .split(/[^\w-]+/)
+      .some((word) => FAULT_METRICS.includes(word));
+  const own = given.every(isOfFaults) ? [...given, DEFAULT_LATENCY_LIMIT] : given;
   return own.some((text) => limitsAllErrors(text, wholeScopes))
     ? own
     : [...own, DEFAULT_ERROR_LIMIT];
+}
+
+function stepDurationOf({ events }: PlainMap): string {
+  const msOf = (written: unknown): number => field.delay.safeParse(written).data ?? 0;
+  const endsMs = listIn(events)
+    .map(mapIn)
+    .map(({ at, duration }) => msOf(at) + msOf(duration) + AFTER_FAULTS_MS);
+  return `${Math.max(STEP_DURATION_MS, ...endsMs) / 1000}s`;
+}
+
+/** A search of many minutes must not end in a fault that could never be judged. */
+function guardFaults(scenario: LoadedScenario): void {
+  const marks = plannedEvents(scenario);
+  const endMs = plannedEndMs(scenario.traffic) ?? 0;
+  if (marks.every((mark) => mark.startMs >= 1000 && mark.endMs + LEAST_WATCH_MS <= endMs)) return;
+  throw new InputError(
+    `${scenario.placeOf(["events"])}: Recovery is judged against the traffic before a fault, and by the traffic after it. Leave a few seconds on both sides.`,
+  );
 }
 
 /** Takes what `loadScenario` takes, sends nothing, and throws an InputError for what does not fit. */
@@ -46,7 +79,7 @@ export async function loadCapacitySearch(
   options: CapacityOptions = {},
 ): Promise<CapacitySearch> {
   const source = applyOverrides(await findScenario(subject), options);
-  const timed = withDefaultDuration(source.data, STEP_DURATION);
+  const timed = withDefaultDuration(source.data, stepDurationOf(source.data));
   const [stream, ...others] = listIn(timed.traffic).map(mapIn);
   const diagnostics = new InputDiagnostics(source);
   if (others.length > 0)
@@ -63,10 +96,10 @@ export async function loadCapacitySearch(
         "A capacity search holds each rate steady. Remove this.",
       );
   }
-  if (listIn(timed.events).length > 0)
+  if (listIn(timed.events).some((event) => "signal" in mapIn(event)))
     diagnostics.add(
       ["events"],
-      "A capacity search would repeat these events at every rate. Remove them.",
+      "A capacity search would repeat these signals at every rate. Remove them.",
     );
   if (Object.keys(mapIn(timed.variants)).length > 1)
     diagnostics.add(["variants"], "A capacity search takes one variant. Keep one, or add --url.");
@@ -96,5 +129,8 @@ export async function loadCapacitySearch(
       );
     }
   }
-  return { scenario, ceilingPerSecond };
+  if (scenario.faults.length + scenario.commands.length === 0)
+    return { scenario, ceilingPerSecond };
+  guardFaults(scenario);
+  return { scenario: withoutFaults(scenario), ceilingPerSecond, withFaults: forRecovery(scenario) };
 }
