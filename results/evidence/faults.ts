@@ -1,4 +1,5 @@
 // A service that does not come back from a fault fails, even without a threshold on recovery.
+import { formatCount, formatNumber } from "../../common/quantities.js";
 import { describeFault, listNames, nameFault } from "../faults/fault-words.js";
 import type { FaultOutcome, Variant } from "../schema/result.js";
 import type { Incident, Period } from "./stream-case.js";
@@ -65,7 +66,14 @@ function warningsOf(fault: FaultOutcome): string[] {
       during?.sentBytesPerSecond === 0 &&
       before.receivedBytesPerSecond === 0,
   );
+  const { state, before, after } = fault;
+  const hasNewErrors = state === "recovered" && before?.failed === 0 && (after?.failed ?? 0) > 2;
   return [
+    ...(after && hasNewErrors
+      ? [
+          `${formatNumber(after.failed)} of ${formatCount(after.requests, "request")} failed after the recovery from ${nameFault(fault)}, and none before it. That may be chance: run for longer on both sides of it to find out.`,
+        ]
+      : []),
     ...(bystanders.length > 0
       ? [
           `Requests that do not need the dependency suffered from ${nameFault(fault)} too: ${listNames(bystanders)}. Look for a pool, a queue or threads that they share with those that do.`,

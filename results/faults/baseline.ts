@@ -15,7 +15,8 @@ const LATENCY_FACTOR = 2;
 const LATENCY_SLACK_MS = { slow: 10, verySlow: 50 };
 /** Of the successes, on top of the usual fraction. One pause of the machine can delay a quarter of a few seconds. */
 const MOST_FRACTIONS = { slow: 0.5, verySlowInASecond: 0.1, verySlowOverall: 0.25 };
-const ERROR_RATE_SLACK = { absolute: 0.005, relative: 0.5 };
+/** Among many seconds, some have a few more errors by chance. */
+const ERROR_RATE_SLACK = { second: 0.05, overall: 0.005, relative: 0.5 };
 /** A closed loop loses few requests to a connection that hangs for ever, so timeouts get no slack beyond these. */
 const STRAY_TIMEOUTS = 2;
 const FEWEST_EXPECTED_EVENTS = 10;
@@ -63,12 +64,18 @@ function usualOf(seconds: readonly Second[], name: RequestName): Usual {
 
 type Part = [count: number, of: number];
 
-/** Whether a count is higher than the usual fraction, its slack and chance together explain. */
-function isExcess([count, of]: Part, [usualCount, usualOf]: Part, slack: number): boolean {
+/** Whether a count is higher than the usual fraction, its slack and chance together explain. Chance is reckoned for a fraction of at least `leastLikely`. */
+function isExcess(
+  [count, of]: Part,
+  [usualCount, usualOf]: Part,
+  slack: number,
+  leastLikely = 0,
+): boolean {
   const usual = usualCount / Math.max(1, usualOf);
-  // Never zero, since a short baseline can miss what is rare.
-  const likely = (usualCount + 0.5) / (usualOf + 1);
-  const variance = of * likely * (1 - likely) * (usualCount > 0 ? 1 + of / usualOf : 1);
+  // A short baseline can miss what is rare, the more so for a rare request.
+  const likely = Math.max((usualCount + 0.5) / (usualOf + 1), Math.min(leastLikely, 0.5));
+  const isSeen = usualOf > 0 && usualCount + leastLikely > 0;
+  const variance = of * likely * (1 - likely) * (isSeen ? 1 + of / usualOf : 1);
   // Where few requests are sent, chance would excuse even the failure of them all.
   const chance = Math.min(DEVIATIONS * Math.sqrt(variance), of > 2 ? of / 2 : of);
   return count > of * (usual + slack) + chance;
@@ -78,7 +85,17 @@ function isExcess([count, of]: Part, [usualCount, usualOf]: Part, slack: number)
 export class Baseline {
   private readonly usual = new Map<string, Usual>();
 
-  constructor(readonly seconds: readonly Second[]) {}
+  private readonly errorRate: number;
+
+  constructor(readonly seconds: readonly Second[]) {
+    const all = seconds.flatMap(({ requests }) => [...requests.values()]);
+    this.errorRate =
+      sum(all, ({ failed }) => failed) /
+      Math.max(
+        1,
+        sum(all, (each) => each.ok + each.failed),
+      );
+  }
 
   /** `eventsFraction` is how many of the usual events are due, as under a lower load. */
   tally(second: Second, name: RequestName, streamEndMs: number, eventsFraction = 1): Tally {
@@ -93,13 +110,19 @@ export class Baseline {
     const isUnusual = (key: "failed" | "timeouts", absolute: number): boolean => {
       const before = ofAll(usual, key);
       const relative = (ERROR_RATE_SLACK.relative * before[0]) / Math.max(1, before[1]);
-      return isExcess(ofAll(tally, key), before, absolute + relative);
+      return isExcess(
+        ofAll(tally, key),
+        before,
+        absolute + relative,
+        key === "failed" ? this.errorRate : 0,
+      );
     };
     const isSlower = (key: "slow" | "verySlow", slack: number): boolean =>
-      isExcess([tally[key], tally.ok], [usual[key], usual.ok], slack);
+      // Limits that come from a few requests are uncertain themselves.
+      isExcess([tally[key], tally.ok], [usual[key], usual.ok], slack, 2 / Math.max(1, usual.ok));
     const { slow, verySlowInASecond, verySlowOverall } = MOST_FRACTIONS;
     return !(
-      isUnusual("failed", ERROR_RATE_SLACK.absolute) ||
+      isUnusual("failed", ERROR_RATE_SLACK[span]) ||
       (tally.timeouts > STRAY_TIMEOUTS && isUnusual("timeouts", 0)) ||
       isSlower("slow", slow) ||
       isSlower("verySlow", span === "second" ? verySlowInASecond : verySlowOverall) ||

@@ -6,6 +6,9 @@ const SECONDS_IN_A_ROW = 2;
 /** Where so many were watched, a recovery must have lasted them. */
 const LEAST_SECONDS_RECOVERED = 3;
 
+/** A few lasting errors make some seconds bad and leave others good, by chance. */
+const PLAINLY_BAD_FRACTION = 0.9;
+
 const saysSomething = ({ ok, failed, events, eventsDue }: Tally): boolean =>
   ok + failed + events + eventsDue > 0;
 
@@ -48,17 +51,32 @@ export class Health {
     });
   }
 
-  /** The names that were not served as before in some two seconds in a row. */
+  /** The names that were not served as before in the last half. */
+  stillUnhealthy(): RequestName[] {
+    const from = Math.floor(this.seconds.length / 2);
+    return [...new Set([...this.unhealthy("second", from), ...this.unhealthy("overall", from)])];
+  }
+
+  /** The names that were not served as before in some two seconds in a row, or in all together. */
   everUnhealthy(): Set<RequestName> {
     const starts = this.seconds.slice(0, Math.max(1, this.seconds.length - 1));
-    return new Set(starts.flatMap((_, at) => this.unhealthy("second", at, at + SECONDS_IN_A_ROW)));
+    const ofPairs = starts.flatMap((_, at) => this.unhealthy("second", at, at + SECONDS_IN_A_ROW));
+    return new Set([...ofPairs, ...this.unhealthy("overall")]);
+  }
+
+  /** Whether it was plainly unwell, and then well for too short a time to count as recovered. */
+  get cameBackLate(): boolean {
+    const isBad = this.badSeconds();
+    const before = isBad.slice(0, isBad.lastIndexOf(true) + 1);
+    const badFraction = before.filter(Boolean).length / before.length;
+    return before.length < isBad.length && badFraction >= PLAINLY_BAD_FRACTION;
   }
 
   /** The first second from which all stayed well to the end. Undefined if there is none. */
   recoveredIn(): Second | undefined {
     const { seconds } = this;
     if (!this.isEnough) return undefined;
-    const isBad = seconds.map((_, at) => this.unhealthy("second", at, at + 1).length > 0);
+    const isBad = this.badSeconds();
     const afterRelapse = isBad.findLastIndex((bad, at) => bad && isBad[at - 1]) + 1;
     // What a fault held back ends in the second after it, so a short watch may lose that one.
     const fewest = seconds.length > LEAST_SECONDS_RECOVERED ? LEAST_SECONDS_RECOVERED : 2;
@@ -70,5 +88,9 @@ export class Health {
         !isBad[at + 1] &&
         this.unhealthy("overall", at).length === 0,
     );
+  }
+
+  private badSeconds(): boolean[] {
+    return this.seconds.map((_, at) => this.unhealthy("second", at, at + 1).length > 0);
   }
 }

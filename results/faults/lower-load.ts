@@ -11,6 +11,18 @@ const CATCHING_UP_FACTOR = 1.02;
 /** How closely the dependency's answers must match the requests in the end. */
 const TOLERANCE = { ofBacklog: 0.25, ofRequests: 0.03 };
 const LEAST_BUSY_FRACTION = 0.5;
+const PLAIN_ERROR_RATE = 0.2;
+const LEAST_PER_SECOND = 2;
+
+/** A few seconds of load could miss a few errors, or a rare request, and so seem to have freed the service. */
+export function canShowFreeing({ state, requests }: FaultOutcome): boolean {
+  const isPlain = ({ recovered, before, after }: FaultOutcome["requests"][number]): boolean => {
+    if (recovered || !before || before.goodputPerSecond < LEAST_PER_SECOND) return false;
+    const isSlow = (after?.latencyMs?.p90 ?? 0) > 2 * (before.latencyMs?.p90 ?? 0);
+    return !after || isSlow || after.failed >= PLAIN_ERROR_RATE * after.requests;
+  };
+  return state === "stuck" && requests.some(isPlain);
+}
 
 /** What happened after the judged load. */
 export interface Afterwards {

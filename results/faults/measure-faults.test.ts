@@ -19,7 +19,9 @@ const everyNth = (n, answer, otherwise = OK) => {
   return () => (++count % n === 0 ? answer : otherwise);
 };
 
-test("the time to recover is never shorter than the truth, nor over a second longer", () => {
+test("the time to recover is never shorter than the truth, nor over a second longer", {
+  tags: "slow",
+}, () => {
   holds(
     fc.property(
       fc.integer({ min: 0, max: 120 }),
@@ -87,6 +89,12 @@ describe("a service that does not come back fails without any threshold", () => 
   }
 });
 
+test("errors too few to tell from chance are warned of", () => {
+  const { verdict, warnings } = outcomeOf(unwell(Number.POSITIVE_INFINITY, everyNth(250, ERROR)));
+  expect(verdict).toBe("pass");
+  expect(warnings.join()).toContain("8 of 2,000 requests failed after the recovery");
+});
+
 test("a backlog that shrinks is still draining, and one that has gone has recovered", () => {
   const backlog = (shrinks) => (atMs) =>
     atMs < 5000 ? OK : [200, Math.max(5, 5000 - shrinks * (atMs - 5000))];
@@ -102,7 +110,9 @@ test("a relapse starts the time anew, and one pause of the machine does not", ()
     expect(outcomeOf(again(fromMs, fromMs + 600, [200, 300])).fault.recoveryMs).toBe(0);
 });
 
-test("a service with a long tail and some errors of its own is not taken for stuck", () => {
+test("a service with a long tail and some errors of its own is not taken for stuck", {
+  tags: "slow",
+}, () => {
   const states = Array.from({ length: 40 }, (_, seed) => {
     const random = seededRandom(seed, "service");
     const usual = () => [

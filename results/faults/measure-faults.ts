@@ -12,10 +12,9 @@ import {
   trafficPhase,
 } from "./phases.js";
 import { EDGE_MS, type RequestName, type Second, type SecondLog } from "./second-log.js";
+import { isImproving } from "./trend.js";
 
 export const BASELINE_MS = 30_000;
-/** From the first third of the watch to the last. */
-const DRAINING = { latencyFactor: 0.95, failuresFactor: 0.7 };
 
 export interface FaultFacts {
   disturbances: readonly Disturbance[];
@@ -37,25 +36,6 @@ export function baselineOf(log: SecondLog, { disturbances }: FaultFacts): Baseli
 
 export const loadEndMsOf = ({ streamEndsMs }: SecondLog): number =>
   Math.max(0, ...streamEndsMs.values());
-
-/** Looks at what ended while the load went on, since the last requests gain from its end. */
-function isImproving(seconds: readonly Second[], names: readonly RequestName[]): boolean {
-  const third = Math.floor(seconds.length / 3);
-  if (third === 0) return false;
-  const thirds = [seconds.slice(0, third), seconds.slice(third, -third), seconds.slice(-third)].map(
-    (part) => countsIn(part, names),
-  );
-  const falls = ([first = 0, middle = 0, last = 0]: number[], factor: number): boolean =>
-    first >= middle && middle > last && last < factor * first;
-  const failures = thirds.map((each) => each.endedFailed / (each.endedFailed + each.endedOk));
-  const meansMs = thirds.map((each) => each.endedOkTotalMs / each.endedOk);
-  // Where most fail, the latency of the few successes says little.
-  const [, middle = 1, last = 1] = failures;
-  return (
-    (last < DRAINING.failuresFactor * middle && falls(failures, DRAINING.failuresFactor)) ||
-    (last <= middle && last < 0.5 && falls(meansMs, DRAINING.latencyFactor))
-  );
-}
 
 type Finding = Pick<FaultOutcome, "state" | "unjudgedBecause">;
 
@@ -100,7 +80,7 @@ class EpisodeMeasure {
       (each) => !recoveredIn || each.startMs <= recoveredIn.startMs,
     );
     const suffering = new Health(baseline, log, disturbed).everUnhealthy();
-    const stillUnwell = health.unhealthy("second", Math.floor(health.seconds.length / 2));
+    const stillUnwell = health.stillUnhealthy();
     const hasLateFigures = health.isEnough && ["stuck", "draining"].includes(finding.state);
     return {
       ...{ label, startMs, endMs, ...finding },
@@ -141,11 +121,9 @@ class EpisodeMeasure {
       return hasFailures ? { state: "stuck" } : unjudged("not-watched");
     }
     const whole = this.watched.filter(({ endMs }) => endMs <= untilMs + EDGE_MS);
-    const unwell = health.unhealthy("second", Math.floor(health.seconds.length / 2));
-    const cameBackLate =
-      health.unhealthy("second", -2).length === 0 && health.unhealthy("overall", -3).length > 0;
-    const isDraining = isImproving(whole, unwell.length > 0 ? unwell : requests);
-    return { state: cameBackLate || isDraining ? "draining" : "stuck" };
+    const unwell = health.stillUnhealthy();
+    const isDraining = isImproving(whole, unwell.length > 0 ? unwell : requests, baseline);
+    return { state: health.cameBackLate || isDraining ? "draining" : "stuck" };
   }
 
   private phases(recoveredIn: Second | undefined): Phases<readonly Second[]> {

@@ -1,7 +1,11 @@
 import { timeMsAt } from "../../load/clock.js";
 import type { LoadPlan } from "../../load/plan.js";
 import type { Disturbance } from "../../results/faults/episodes.js";
-import { lowerLoadOutcome, withLowerLoad } from "../../results/faults/lower-load.js";
+import {
+  canShowFreeing,
+  lowerLoadOutcome,
+  withLowerLoad,
+} from "../../results/faults/lower-load.js";
 import {
   BASELINE_MS,
   baselineOf,
@@ -73,7 +77,8 @@ export class RoundFaults {
   }
 
   get isStuck(): boolean {
-    return this.ended?.outcomes.at(-1)?.state === "stuck" && this.facts().endsAtMs === undefined;
+    const last = this.ended?.outcomes.at(-1);
+    return last !== undefined && canShowFreeing(last) && this.facts().endsAtMs === undefined;
   }
 
   /** Readies the commands ahead of the judged load, and returns them for its schedule. */
