@@ -70,6 +70,11 @@ export const RUN_METRICS = {
   generatorLateness: "proofload_generator_lateness_seconds",
   processCpu: "proofload_process_cpu_cores",
   processMemory: "proofload_process_memory_bytes",
+  faultActive: "proofload_fault_active",
+  dependencyConnections: "proofload_dependency_connections_total",
+  dependencyOpenConnections: "proofload_dependency_open_connections",
+  dependencySentBytes: "proofload_dependency_sent_bytes_total",
+  dependencyReceivedBytes: "proofload_dependency_received_bytes_total",
   round: "proofload_round",
   mark: "proofload_mark_timestamp_seconds",
 } as const;

@@ -51,7 +51,20 @@ function events(): dashboard.AnnotationQueryBuilder {
     .tagKeys("variant,kind");
 }
 
-/** What every dashboard has: the variables, the marked events and links to the others. */
+/** Grafana joins the steps in a row that have a value into one region. */
+function faults(): dashboard.AnnotationQueryBuilder {
+  return new dashboard.AnnotationQueryBuilder()
+    .name("Faults")
+    .datasource(DATASOURCE)
+    .enable(true)
+    .iconColor("red")
+    .expr(`${peak(chosen(RUN_METRICS.faultActive))} > 0`)
+    .step("1s")
+    .titleFormat("{{fault}}")
+    .tagKeys("variant");
+}
+
+/** What every dashboard has: the variables, the marked events and faults, and links to the others. */
 export function framed(uid: string, title: string, rows: Rows): dashboard.Dashboard {
   const others = new dashboard.DashboardLinkBuilder(TAG)
     .type(dashboard.DashboardLinkType.Dashboards)
@@ -73,6 +86,7 @@ export function framed(uid: string, title: string, rows: Rows): dashboard.Dashbo
       ...variables(),
     ])
     .annotation(events())
+    .annotation(faults())
     .link(others);
   let id = 0;
   for (const [rowTitle, lines] of Object.entries(rows)) {

@@ -39,6 +39,31 @@ function totals(): Panel[] {
   ];
 }
 
+function dependencies(): Panel[] {
+  const each = "variant, dependency";
+  const description =
+    "As the dependency's proxy counted them. Empty if the scenario names no dependencies.";
+  return [
+    chart(
+      { title: "Connections to dependencies", description, unit: units.Short },
+      {
+        "{{variant}} {{dependency}} open": peak(chosen(RUN_METRICS.dependencyOpenConnections)),
+        "{{variant}} {{dependency}} new per second": rateBy(
+          each,
+          RUN_METRICS.dependencyConnections,
+        ),
+      },
+    ),
+    chart(
+      { title: "Bytes to and from dependencies", description, unit: units.BytesPerSecondSI },
+      {
+        "{{variant}} to {{dependency}}": rateBy(each, RUN_METRICS.dependencySentBytes),
+        "{{variant}} from {{dependency}}": rateBy(each, RUN_METRICS.dependencyReceivedBytes),
+      },
+    ),
+  ];
+}
+
 export function liveRun(): Dashboard {
   return framed(DASHBOARDS.run, "live run", {
     "The run so far": [totals()],
@@ -89,6 +114,7 @@ export function liveRun(): Dashboard {
         ),
       ],
     ],
+    Dependencies: [dependencies()],
     "The generator": [
       [
         chart(
@@ -135,6 +161,7 @@ export function variantsSideBySide(): Dashboard {
       ],
       [latencyHeatmap("Latency of $variant").repeat("variant").repeatDirection("h").maxPerRow(3)],
     ],
+    Dependencies: [dependencies()],
     "Launched servers": [
       [
         byVariant("CPU, of one core", units.PercentUnit, ofTarget(RUN_METRICS.processCpu)),

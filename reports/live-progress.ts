@@ -3,10 +3,12 @@ import { isInDoubt } from "../results/compare/compare.js";
 import { formatChange, formatInterval, formatMargin } from "../results/compare/comparison-words.js";
 import { requestsFirst } from "../results/compare/gate-finding.js";
 import type { Progress } from "../results/schema/progress.js";
+import { shortened } from "./model/table.js";
 import { type Colors, printable } from "./terminal-style.js";
 
 const CLEAR_LINE = "\r\x1b[2K";
 const BAR_CELLS = 12;
+const MOST_FAULT_CHARACTERS = 28;
 /** A log gets about this many lines from a round, however long it is. */
 const LOGGED_LINES_PER_ROUND = 5;
 const SHORT_ROUND_MS = 5000;
@@ -35,10 +37,18 @@ function clock(elapsedMs: number, plannedMs: number | null): string {
   return `${Math.min(seconds, planned)}/${planned} s${overtime}`;
 }
 
-function figures({ elapsedMs, plannedMs, ok, failed, events, lastSecond }: Measuring): string {
+/** Short, since the figures after it must still fit on the line. */
+function describeFaults({ faults: [first, ...others] = [] }: Measuring): string {
+  if (first === undefined) return "";
+  return `[fault: ${shortened(first, MOST_FAULT_CHARACTERS)}${others.length > 0 ? ` +${others.length}` : ""}]`;
+}
+
+function figures(progress: Measuring): string {
+  const { elapsedMs, plannedMs, ok, failed, events, lastSecond } = progress;
   const { perSecond, p99Ms, slowClientsHeld, users } = lastSecond;
   return [
     clock(elapsedMs, plannedMs),
+    printable(describeFaults(progress)),
     users !== undefined && formatCount(users, "user"),
     `${formatNumber(ok)} ok`,
     `${formatNumber(failed)} failed`,
@@ -100,6 +110,8 @@ export function showProgress(
   env: NodeJS.ProcessEnv,
 ): (progress: Progress) => void {
   const redraws = output.isTTY === true && env.TERM !== "dumb";
+  let lastFaults = "";
+  let lastPhase: Progress["phase"] | undefined;
   return (progress) => {
     if (progress.phase === "judged" || progress.phase === "short of time") {
       const line =
@@ -115,7 +127,14 @@ export function showProgress(
         ? figures(progress)
         : (UNJUDGED_PHASES[progress.phase] ?? progress.phase));
     if (!redraws) {
-      if (isWorthLogging(progress)) output.write(`${place}: ${state}\n`);
+      // A fault's start and end are logged even between the usual lines.
+      const faults = progress.phase === "measuring" ? describeFaults(progress) : "";
+      const hasChanged = progress.phase === "measuring" && faults !== lastFaults;
+      // Less load is tried in several short steps.
+      const isRepeated = progress.phase === "lowering the load" && lastPhase === progress.phase;
+      [lastFaults, lastPhase] = [faults, progress.phase];
+      if (hasChanged || (isWorthLogging(progress) && !isRepeated))
+        output.write(`${place}: ${state}\n`);
     } else if (progress.phase === "done") {
       output.write(CLEAR_LINE);
     } else {

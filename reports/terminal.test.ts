@@ -129,3 +129,30 @@ test("a log says that profiled and traced rounds are not judged", () => {
     "cart main: starting\n",
   ]);
 });
+
+test("a log says once that less load is tried", () => {
+  const lines = [];
+  const show = showProgress({ write: (text) => lines.push(text) }, PLAIN_STYLE.colors, {});
+  for (const phase of ["lowering the load", "lowering the load", "done", "lowering the load"])
+    show({ scenario: "shop", variant: "main", round: 1, rounds: 1, phase });
+  expect(lines).toHaveLength(2);
+});
+
+test("a log has a line for each fault's start and end, and its label stays short text", () => {
+  const lines = [];
+  const show = showProgress({ write: (text) => lines.push(text) }, PLAIN_STYLE.colors, {});
+  const place = { scenario: "shop", variant: "main", round: 1, rounds: 1, phase: "measuring" };
+  const counts = { ok: 0, failed: 0, lastSecond: { perSecond: 0, p99Ms: null } };
+  const [hang, command] = ["hang of db", `\x1b[2J${"x".repeat(50)}`];
+  [undefined, [hang], [hang], [hang, command], [command], undefined, undefined].forEach(
+    (faults, second) => {
+      show({ ...place, ...counts, elapsedMs: 1000 * (second + 1), plannedMs: 100_000, faults });
+    },
+  );
+  expect(lines.map((line) => line.split("  0 ok")[0])).toEqual([
+    "shop main: 2/100 s  [fault: hang of db]",
+    "shop main: 4/100 s  [fault: hang of db +1]",
+    `shop main: 5/100 s  [fault: \ufffd[2J${"x".repeat(23)}…]`,
+    "shop main: 6/100 s",
+  ]);
+});

@@ -30,6 +30,11 @@ const HELP: Record<keyof typeof RUN_METRICS, string> = {
   generatorLateness: "The 99th percentile of how late requests were sent in the last second.",
   processCpu: "CPU that a launched process tree used in the last second.",
   processMemory: "Resident memory of a launched process tree.",
+  faultActive: "1 if a fault or a timed command was on in the last second, and otherwise 0.",
+  dependencyConnections: "Connections that the service opened to a dependency's proxy.",
+  dependencyOpenConnections: "Connections that are open to a dependency's proxy.",
+  dependencySentBytes: "Bytes that the service sent to a dependency.",
+  dependencyReceivedBytes: "Bytes that the service received from a dependency.",
   round: "The round that is running.",
   mark: "When a round, stage, burst, herd or slow stream began or ended.",
 };

@@ -8,6 +8,7 @@ import type { Exposition } from "../exposition.js";
 import { RUN_METRICS } from "../metric-names.js";
 import type { MetricType } from "../metric-types.js";
 import type { SendQueue } from "../send-queue.js";
+import { DependencyMetrics, type DependencySecond } from "./dependency-metrics.js";
 import { GeneratorTotals } from "./generator-totals.js";
 import { RecentSamples } from "./recent-samples.js";
 import { type Point, SeriesWriter } from "./series-writer.js";
@@ -69,6 +70,7 @@ export class VariantMetrics {
   private readonly totals = new GeneratorTotals();
   private readonly ownWriter: SeriesWriter | undefined;
   private readonly scrapeWriters = new Map<string, SeriesWriter>();
+  private readonly dependencies = new Map<string, DependencyMetrics>();
   /** The sources whose latest scrape failed. */
   private readonly silent = new Set<string>();
   private gauges: Point[] = [];
@@ -81,11 +83,11 @@ export class VariantMetrics {
     readonly labels: RunLabels,
     private readonly queue: Pick<SendQueue, "add"> | undefined,
   ) {
-    this.ownWriter = queue && new SeriesWriter(queue, labels, undefined, this.recentSamples);
+    this.ownWriter = this.newWriter();
   }
 
   get points(): Point[] {
-    return [...this.totals.points, ...this.gauges];
+    return [...this.ownPoints, ...[...this.dependencies.values()].flatMap(({ points }) => points)];
   }
 
   get warnings(): string[] {
@@ -120,15 +122,30 @@ export class VariantMetrics {
     this.publish(0, []);
   }
 
-  /** `processes` is what the system says of each launched process at that moment. */
-  addUpdate(update: LoadUpdate, processes: ReadonlyMap<string, readonly SampleNow[]>): void {
+  /** `processes` is what the system says of each launched process at that moment, and `faults` whether each is on. */
+  addUpdate(
+    update: LoadUpdate,
+    processes: ReadonlyMap<string, readonly SampleNow[]>,
+    faults: ReadonlyMap<string, boolean>,
+  ): void {
     this.totals.add(update);
     const usage = [...processes].flatMap(([source, samples]) =>
       samples.map(({ unit, value }) =>
         gauge(RUN_METRICS[unit === "bytes" ? "processMemory" : "processCpu"], value, { source }),
       ),
     );
-    this.publish(update.endMs, [...generatorGauges(update), ...usage]);
+    const states = [...faults].map(([fault, isOn]) =>
+      gauge(RUN_METRICS.faultActive, Number(isOn), { fault }),
+    );
+    this.publish(update.endMs, [...generatorGauges(update), ...usage, ...states]);
+  }
+
+  addDependency(second: DependencySecond): void {
+    const { dependency } = second;
+    const metrics =
+      this.dependencies.get(dependency) ?? new DependencyMetrics(dependency, this.newWriter());
+    this.dependencies.set(dependency, metrics);
+    metrics.add(second);
   }
 
   /** `exposition` is undefined if the scrape failed. */
@@ -157,6 +174,15 @@ export class VariantMetrics {
     this.gauges = [];
     for (const writer of [this.ownWriter, ...this.scrapeWriters.values()])
       writer?.write([], Date.now());
+    for (const dependency of this.dependencies.values()) dependency.endRound();
+  }
+
+  private get ownPoints(): Point[] {
+    return [...this.totals.points, ...this.gauges];
+  }
+
+  private newWriter(): SeriesWriter | undefined {
+    return this.queue && new SeriesWriter(this.queue, this.labels, undefined, this.recentSamples);
   }
 
   /** The sources that had more than is sent. The generator's labels may hold a very long path. */
@@ -178,6 +204,6 @@ export class VariantMetrics {
         gauge(RUN_METRICS.mark, (startEpochMs + atMs) / 1000, labels),
       ),
     ];
-    this.ownWriter?.write(this.points, startEpochMs + atMs);
+    this.ownWriter?.write(this.ownPoints, startEpochMs + atMs);
   }
 }

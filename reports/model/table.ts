@@ -19,3 +19,10 @@ export function show(value: number | null | undefined, unit: Unit): string {
 export function distinct(names: readonly string[]): string[] {
   return [...new Set(names)];
 }
+
+/** Cuts between characters, never within one. */
+export function shortened(text: string, mostCharacters: number): string {
+  const characters = [...text];
+  if (characters.length <= mostCharacters) return text;
+  return `${characters.slice(0, mostCharacters - 1).join("")}…`;
+}

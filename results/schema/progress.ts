@@ -33,6 +33,8 @@ export type Progress = {
       ok: number;
       failed: number;
       events: number;
+      /** The labels of the faults and timed commands that are on. Absent if none is. */
+      faults?: string[];
       lastSecond: {
         perSecond: number;
         p99Ms: number | null;

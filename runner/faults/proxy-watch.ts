@@ -1,4 +1,6 @@
+import type { DependencySecond } from "../../collectors/prometheus/dependency-metrics.js";
 import type { RoundLog } from "../../results/aggregate/round-log.js";
+import { proxySamples, proxySourceOf } from "../../results/faults/proxy-series.js";
 import type { SecondLog } from "../../results/faults/second-log.js";
 import type { DependencyUse } from "../../results/schema/result.js";
 import type { FaultProxy } from "./proxy/fault-proxy.js";
@@ -26,26 +28,24 @@ export class ProxyWatch {
     { epochMs, faults, seed }: { epochMs: number; faults: TimedFault[]; seed: number },
     roundLog: RoundLog,
     secondLog: SecondLog | undefined,
+    onSecond: (second: DependencySecond) => void,
   ): void {
     this.proxy.play(epochMs, faults, seed, (elapsedSeconds, reading) => {
       const { latest, name } = this;
       this.latest = reading;
-      if (!latest) return;
       const added = (key: "connections" | "bytesSent" | "bytesReceived" | "busyMs"): number =>
-        reading[key] - latest[key];
-      if (added("busyMs") > SATURATED_MS_IN_A_SECOND) this.saturatedMs += 1000;
-      secondLog?.addTraffic(name, elapsedSeconds - 1, {
+        reading[key] - (latest ?? reading)[key];
+      const counts = {
         connections: added("connections"),
         peakOpenConnections: reading.openConnections,
         bytesSent: added("bytesSent"),
         bytesReceived: added("bytesReceived"),
-      });
-      roundLog.addSamples(name, elapsedSeconds - 1, [
-        { name: "open connections", unit: "number", value: reading.openConnections },
-        { name: "new connections", unit: "rate", value: added("connections") },
-        { name: "bytes in per second", unit: "bytes", value: added("bytesSent") },
-        { name: "bytes out per second", unit: "bytes", value: added("bytesReceived") },
-      ]);
+      };
+      onSecond({ ...counts, dependency: name, epochMs: epochMs + 1000 * elapsedSeconds });
+      if (!latest) return;
+      if (added("busyMs") > SATURATED_MS_IN_A_SECOND) this.saturatedMs += 1000;
+      secondLog?.addTraffic(name, elapsedSeconds - 1, counts);
+      roundLog.addSamples(proxySourceOf(name), elapsedSeconds - 1, proxySamples(counts));
     });
   }
 

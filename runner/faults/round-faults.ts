@@ -1,3 +1,4 @@
+import type { DependencySecond } from "../../collectors/prometheus/dependency-metrics.js";
 import { timeMsAt } from "../../load/clock.js";
 import type { LoadPlan } from "../../load/plan.js";
 import type { Disturbance } from "../../results/faults/episodes.js";
@@ -71,9 +72,14 @@ export class RoundFaults {
     return new RoundFaults(round, proxies, await Promise.all(watches));
   }
 
+  /** The faults and commands that have begun. A command that still runs lasts until now. */
+  get begun(): Disturbance[] {
+    return this.disturbances().filter(({ kind }) => kind === "fault");
+  }
+
   /** Whether a fault has begun, so that a crash of the server is its outcome. */
   get hasBegun(): boolean {
-    return this.disturbances().some(({ kind }) => kind === "fault");
+    return this.begun.length > 0;
   }
 
   get isStuck(): boolean {
@@ -90,13 +96,13 @@ export class RoundFaults {
     return this.commands?.actions ?? [];
   }
 
-  start(epochMs: number): void {
+  start(epochMs: number, onSecond: (second: DependencySecond) => void): void {
     const { scenario, roundLog } = this.round;
     this.originMs = timeMsAt(epochMs);
     this.commands?.start(epochMs);
     for (const watch of this.watches) {
       const faults = scenario.faults.filter(({ dependency }) => dependency === watch.name);
-      watch.play({ epochMs, faults, seed: this.seed }, roundLog, this.log);
+      watch.play({ epochMs, faults, seed: this.seed }, roundLog, this.log, onSecond);
     }
   }
 

@@ -1,5 +1,7 @@
+import type { DependencySecond } from "../../collectors/prometheus/dependency-metrics.js";
 import type { ExportListener } from "../../collectors/traces/otlp-receiver.js";
 import type { RoundLog, SampleNow } from "../../results/aggregate/round-log.js";
+import type { Disturbance } from "../../results/faults/episodes.js";
 import type { LoadUpdate } from "../../results/schema/load-update.js";
 import type { Exit, Round } from "../../results/schema/result.js";
 import type { Launched } from "../../targets/launchers/launched.js";
@@ -43,8 +45,10 @@ export interface Observer {
   begin?(server: Launched): Promise<void> | void;
   /** The judged load starts at this time. */
   onStart?(epochMs: number): void;
-  /** Comes once a second, and once more for the rest of the last second. */
-  onUpdate?(update: LoadUpdate, purpose: RoundPurpose): void;
+  /** Comes once a second, and once more for the rest of the last second. `faults` are those that have begun. */
+  onUpdate?(update: LoadUpdate, purpose: RoundPurpose, faults: readonly Disturbance[]): void;
+  /** Comes from each proxy, at the start of the judged load and after each of its seconds. */
+  onDependency?(second: DependencySecond): void;
   /** Takes last readings, once the judged load is over. */
   end?(load: LoadEnd): Promise<void> | void;
   /** Its part of the stored round. Checkpoints ask for it before the end too. */

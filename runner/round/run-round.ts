@@ -94,8 +94,10 @@ async function warmUp(options: RoundOptions, loads: Load[], signal: AbortSignal)
 async function measure(options: RoundOptions, loads: Load[], signal: AbortSignal): Promise<void> {
   const progress = new UpdateMerger(
     loads.length,
-    progressReporter(plannedEndMs(options.scenario.traffic), (figures) =>
-      options.onProgress({ ...placeOf(options), ...figures }),
+    progressReporter(
+      plannedEndMs(options.scenario.traffic),
+      () => loads.flatMap(({ part }) => part.faults.begun),
+      (figures) => options.onProgress({ ...placeOf(options), ...figures }),
     ),
   );
   const judgedLoads = loads.map(({ part, plan, offsetMs }, index) => ({

@@ -92,7 +92,9 @@ export class VariantRound {
         if (!isJudged) return;
         this.startEpochMs = epochMs;
         this.actions.start(epochMs);
-        this.faults.start(epochMs);
+        this.faults.start(epochMs, (second) => {
+          for (const observer of this.observers) observer.onDependency?.(second);
+        });
         for (const observer of this.observers) observer.onStart?.(epochMs);
       },
       onUpdate: (update) => {
@@ -101,7 +103,7 @@ export class VariantRound {
           this.faults.addUpdate(update);
           this.log.roundInProgress ??= (): Round => this.snapshot();
         }
-        for (const observer of observers) observer.onUpdate?.(update, purpose);
+        for (const observer of observers) observer.onUpdate?.(update, purpose, this.faults.begun);
         afterUpdate?.(update);
       },
     };

@@ -50,7 +50,9 @@ test("every threshold of every scenario holds, and every pattern's panel has dat
   expect.soft(faults).toEqual([]);
 
   const empty = [];
-  for (const query of dashboardQueries().filter(({ uid }) => uid === "proofload-patterns")) {
+  for (const query of dashboardQueries().filter(
+    ({ uid, title }) => uid === "proofload-patterns" && title !== "Faults",
+  )) {
     const shown = await Promise.all(results.map((result) => hasData(prometheus, query, result)));
     if (!shown.includes(true)) empty.push(`${query.title} ${query.legendFormat}`);
   }

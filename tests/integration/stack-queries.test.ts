@@ -50,6 +50,50 @@ describe("observing PromQL", () => {
   });
 });
 
+const isOfFaults = ({ expr = "" }) => /proofload_(fault|dependency)_/.test(expr);
+
+test("faults and the proxy's counts arrive, fill their panels, and hold no command's text", async () => {
+  const { result, variant } = await runFile(
+    {
+      variants: { main: { builtin: {} } },
+      dependencies: { db: { upstream: "origin" } },
+      traffic: [
+        { connections: 2, duration: "5s", requests: [{ path: "/items/1", think: "20ms" }] },
+      ],
+      events: [
+        { at: "1500ms", duration: "2s", dependency: "db", fault: "hang" },
+        { at: "4300ms", duration: "100ms", dependency: "db", fault: "reset" },
+        { at: "1500ms", run: "true -phunter2" },
+      ],
+    },
+    stack.flags,
+  );
+  const { ask } = stack.prometheus;
+  const samplesOf = async (metric, labels = "") => {
+    const query = `proofload_${metric}{run="${result.runId}",${labels}}[1h]`;
+    return (await ask("query", { query })).result[0].values;
+  };
+  const bySecond = async (fault) =>
+    (await samplesOf("fault_active", `fault="${fault}"`)).map(([, value]) => value).join("");
+  expect(await bySecond("hang of db")).toMatch(/^01110+$/);
+  expect(await bySecond("reset of db")).toMatch(/^000010*$/);
+  expect(await bySecond("command at 1.5 s")).toMatch(/^0+1+0*$/);
+
+  const { points } = variant.rounds[0].series.find(({ name }) => name.startsWith("bytes sent"));
+  const totals = (await samplesOf("dependency_sent_bytes_total")).map(([, text]) => Number(text));
+  expect(totals.slice(1).map((total, index) => total - totals[index])).toEqual(
+    points.map(([, bytes]) => bytes),
+  );
+  const all = await ask("series", { "match[]": `{run="${result.runId}"}` });
+  expect(JSON.stringify(all)).not.toContain("hunter2");
+  expect(await stack.prometheus.values(`{run="${result.runId}"}`)).toEqual([]);
+
+  const queries = dashboardQueries().filter(isOfFaults);
+  expect(queries.length).toBeGreaterThan(8);
+  for (const query of queries)
+    expect(await hasData(stack.prometheus, query, result), query.title).toBe(true);
+});
+
 // The patterns' dashboard needs every scenario, and is checked in catalogue.test.ts.
 test.each([
   ["burst", (uid) => !["proofload-patterns", "proofload-flows"].includes(uid), 40],
@@ -60,7 +104,7 @@ test.each([
     const scenario = name.includes("/") ? join(ROOT, name) : name;
     const { result } = await run([scenario, "--seed", "1", ...stack.flags]);
     expect(troubles(result)).toEqual([]);
-    const queries = dashboardQueries().filter(({ uid }) => shows(uid));
+    const queries = dashboardQueries().filter((each) => shows(each.uid) && !isOfFaults(each));
     expect(queries.length).toBeGreaterThan(least);
     const empty = [];
     for (const query of queries) {

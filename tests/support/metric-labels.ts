@@ -30,7 +30,10 @@ function ofTheRunner() {
       sampled: [],
     },
     new Map([["target", ["bytes", "cores"].map((unit) => ({ unit, value: 1 }))]]),
+    new Map([["hang of db", true]]),
   );
+  const traffic = { connections: 1, peakOpenConnections: 1, bytesSent: 1, bytesReceived: 1 };
+  metrics.addDependency({ dependency: "db", epochMs: 1000, ...traffic });
   return metrics.points.flatMap(({ name, labels }) => spelled(name, Object.keys(labels)));
 }
 
