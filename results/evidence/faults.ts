@@ -1,7 +1,7 @@
 // A service that does not come back from a fault fails, even without a threshold on recovery.
 import { formatCount, formatNumber } from "../../common/quantities.js";
 import { describeFault, listNames, nameFault } from "../faults/fault-words.js";
-import type { FaultOutcome, Variant } from "../schema/result.js";
+import type { FaultOutcome, Measurements, Round, Variant } from "../schema/result.js";
 import type { Incident, Period } from "./stream-case.js";
 
 /** The worst first. */
@@ -35,6 +35,10 @@ export function worstOutcomes({ rounds }: Pick<Variant, "rounds">): WorstOutcome
     return { fault, rounds: inState.length, ofRounds: same.length };
   });
 }
+
+/** Whether a round ended without a recovery from some fault. */
+export const stayedDown = (rounds: readonly (Measurements & Pick<Round, "faults">)[]): boolean =>
+  rounds.some(({ faults }) => faults?.some(({ state }) => !/recovered|unjudged/.test(state)));
 
 export function describeWorst({ fault, rounds, ofRounds }: WorstOutcome): string {
   const howOften = rounds < ofRounds ? ` That was so in ${rounds} of ${ofRounds} rounds.` : "";
@@ -103,11 +107,14 @@ export function faultIncidents(variant: Variant, expectsNoRecovery: boolean): In
 }
 
 /** For the finding of a run that passed. */
-export function describeRecoveries(variants: readonly Variant[]): string[] {
+export function describeRecoveries(
+  variants: readonly Variant[],
+  namesEach = variants.length > 1,
+): string[] {
   return variants.flatMap((variant) =>
     worstOutcomes(variant)
       .filter(({ fault }) => fault.state !== "unjudged")
       .slice(-3)
-      .map((worst) => `${variants.length > 1 ? `${variant.name}: ` : ""}${describeWorst(worst)}`),
+      .map((worst) => `${namesEach ? `${variant.name}: ` : ""}${describeWorst(worst)}`),
   );
 }

@@ -207,6 +207,22 @@ test("a request that does not need the dependency is named if it suffers", () =>
   );
 });
 
+test("a gate fails a candidate that stays down, and does not block the one that mends its baseline", () => {
+  const [down, mended] = [Number.POSITIVE_INFINITY, 10_000].map((ms) => unwell(ms, () => ERROR));
+  const slower = (atMs) => (mended(atMs) === OK ? [200, 9] : ERROR);
+  const options = { ...FAULT, rate: 20, rounds: 6, scenario: { compare: true } };
+  expect(simulate({ old: mended, new: mended }, [], options).verdict).toBe("pass");
+  expect(simulate({ old: mended, new: slower }, [], options).verdict).toBe("fail");
+  expect(simulate({ old: mended, new: down }, [], options).finding).toContain(
+    "new: The service was stuck",
+  );
+  expect(simulate({ old: down, new: down }, [], options).verdict).toBe("fail");
+  const fix = simulate({ old: down, new: slower }, [], options);
+  expect(fix.verdict).toBe("inconclusive");
+  expect(fix.finding).toMatch(/^new: The service recovered .* old did not recover from a fault/);
+  expect(fix.warnings.join()).toContain("old: The service was stuck");
+});
+
 test("a fault late in a long run is still timed to the second", () => {
   const server = (atMs) => (atMs >= 2_000_000 && atMs < 2_008_000 ? ERROR : [200, 1]);
   const options = { faults: [[2_000_000, 2_005_000]], rate: 4, durationMs: 2_030_000 };

@@ -4,7 +4,7 @@ import type { ComparisonRule } from "../compare/comparison-rules.js";
 import { describeGate, ungatedRegressions } from "../compare/gate-finding.js";
 import { type Pair, pairsWithin } from "../compare/pair.js";
 import { type EvidenceRules, weighEvidence } from "../evidence/evidence.js";
-import { describeRecoveries } from "../evidence/faults.js";
+import { describeRecoveries, stayedDown } from "../evidence/faults.js";
 import { explainRegression } from "../explain/explain-regression.js";
 import type { Looks, Result, Skipped, Variant } from "../schema/result.js";
 import {
@@ -82,7 +82,14 @@ function judgeMeasured(
   const judged = criteria.thresholds.flatMap((threshold) => judgeThreshold(threshold, variants));
   const thresholds = judged.map(({ outcome }) => outcome);
   const within = pairsWithin(variants).map((pair) => ({ ...pair, onlyShown: gatesOnlyStored }));
-  const pairs = [...within, ...storedPairs];
+  // A baseline that stays down fails fast and cheaply, which would make the change that mends it look slower.
+  const isGate = criteria.comparisons.some(({ gate }) => gate !== "none");
+  const incomparable = [...within, ...storedPairs].filter(
+    ({ baseline, onlyShown }) => isGate && !onlyShown && stayedDown(baseline.rounds),
+  );
+  const pairs = [...within, ...storedPairs].map((pair) =>
+    incomparable.includes(pair) ? { ...pair, onlyShown: true } : pair,
+  );
   const comparisons = compare(pairs, criteria.comparisons, looks);
   const gated = comparisons.filter((comparison) => comparison.gated);
   const answers = judgeAnswers(gated.length > 0 ? pairs : [], criteria.acceptedAnswers ?? []);
@@ -108,14 +115,16 @@ function judgeMeasured(
   if (problems.length > 0) return invalid(problems, thresholds);
 
   const isBaseline = ({ name }: Variant): boolean =>
-    gated.some(({ baseline }) => baseline === name) &&
-    !gated.some(({ candidate }) => candidate === name);
+    incomparable.some(({ baseline }) => baseline.name === name) ||
+    (gated.some(({ baseline }) => baseline === name) &&
+      !gated.some(({ candidate }) => candidate === name));
   const evidence =
     criteria.evidence && weighEvidence(variants, judged, criteria.evidence, isBaseline);
   failures.push(...(evidence?.failures ?? []));
   warnings.push(...answers.warnings, ...(evidence?.warnings ?? []));
   // A scenario that writes its own finding expects its variants to differ.
-  if (gated.length > 0 || !criteria.finding) warnings.push(...ungatedRegressions(comparisons));
+  if ((gated.length > 0 || !criteria.finding) && incomparable.length === 0)
+    warnings.push(...ungatedRegressions(comparisons));
   const outcomes = thresholds.map((outcome) => {
     const note = evidence?.undermined.get(outcome);
     return note ? { ...outcome, passed: false, note } : outcome;
@@ -130,6 +139,15 @@ function judgeMeasured(
     ...(explanation && { explanation }),
   };
   if (failures.length > 0) return { verdict: "fail", finding: failures.join(" "), ...notes };
+  if (incomparable[0]) {
+    const why = `${incomparable[0].baseline.name} did not recover from a fault, so speeds cannot be compared with it. For those, compare without the fault.`;
+    const others = variants.filter((variant) => !isBaseline(variant));
+    return {
+      verdict: "inconclusive",
+      finding: [...describeRecoveries(others, true), why].join(" "),
+      ...notes,
+    };
+  }
   if (answers.doubt) {
     const finding = `${answers.doubt} ${describeGate(withoutGains(comparisons), looks)}`;
     return { verdict: "inconclusive", finding, ...notes };

@@ -16,6 +16,9 @@ const SLOW_MS_PER_REQUEST = 20;
 /** A guess, since only a run shows what a function sends. */
 const NAMES_OF_A_FUNCTION = 20;
 
+/** A fault's figures before, during and after, for one request or for all. */
+const BYTES_OF_A_FAULT = 800;
+
 const stepsOf = ({ flow, requests }: Stream): number =>
   flow ? NAMES_OF_A_FUNCTION : (requests?.length ?? 1);
 
@@ -40,9 +43,14 @@ function roundBytesOf(traffic: readonly Stream[], samplesAnswers: boolean): numb
   });
 }
 
-const allRoundBytesOf = ({ traffic, variants, claims }: LoadedScenario): number =>
-  sum(variants, (variant) =>
-    roundBytesOf(trafficFor(traffic, variant), claims.acceptedAnswers !== undefined),
+const allRoundBytesOf = ({ traffic, variants, claims, faults, commands }: LoadedScenario): number =>
+  sum(
+    variants,
+    (variant) =>
+      roundBytesOf(trafficFor(traffic, variant), claims.acceptedAnswers !== undefined) +
+      BYTES_OF_A_FAULT *
+        (faults.length + commands.length) *
+        (1 + sum(traffic, stepsOf) + variant.dependencies.length),
   );
 
 /** The variants' totals take about as much as one more round. */

@@ -5,6 +5,7 @@ import type { Margin } from "../../results/compare/comparison-rules.js";
 import { describeShortBudget } from "../../results/compare/gate-finding.js";
 import { FEWEST_ROUNDS_TO_PASS, lookAt } from "../../results/compare/looks.js";
 import { SHORTEST_LEAK_MS } from "../../results/compare/soak.js";
+import { stayedDown } from "../../results/evidence/faults.js";
 import type { Progress } from "../../results/schema/progress.js";
 import type { Looks } from "../../results/schema/result.js";
 import type { Judgement } from "../../results/verdict/judge.js";
@@ -148,8 +149,12 @@ class Sequence {
   }
 
   private hasFailed(judgement: Judgement): boolean {
-    if (judgement.verdict !== "invalid")
-      return hasRegressed(judgement) || hasAnswers(judgement, "differs");
+    if (judgement.verdict !== "invalid") {
+      // No further round can take back a recovery that failed.
+      const isDown = this.state.logs.some(({ rounds }) => stayedDown(rounds));
+      const endsOnFault = isDown && judgement.verdict !== "pass";
+      return endsOnFault || hasRegressed(judgement) || hasAnswers(judgement, "differs");
+    }
     const isBroken = this.state.logs.some(({ total }) => total && errorRate(total) === 1);
     return isBroken || this.roundCount >= ROUNDS_TO_GIVE_UP;
   }
