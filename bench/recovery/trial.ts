@@ -1,0 +1,71 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { type Result, run, writeResult } from "./built.js";
+import { type Case, FAULT_AT_MS, proxyFaultOf } from "./cases.js";
+import { type Database, type Mariadb, startRedis } from "./databases.js";
+import { type Testimony, witness } from "./witness.js";
+
+export interface Trial {
+  kind: Case;
+  result: Result;
+  testimony: Testimony;
+}
+
+const ABOUT_PER_SECOND = 10;
+
+function scenarioOf(kind: Case, database: Database, logFile: string): object {
+  const service = fileURLToPath(new URL(`services/${kind.database}.js`, import.meta.url));
+  const stream = (name: string, rate: number): object => ({
+    rate,
+    duration: `${kind.trafficMs}ms`,
+    timeout: `${kind.clientTimeoutMs}ms`,
+    requests: [{ name, path: `/${name}` }],
+  });
+  const proxyFault = proxyFaultOf(kind);
+  return {
+    name: kind.name,
+    variants: {
+      main: {
+        command: `exec "${process.execPath}" "${service}" ${kind.shop}`,
+        env: { ...database.env, WORK_MS: `${kind.workMs}`, LOG_FILE: logFile },
+      },
+    },
+    dependencies: { db: { upstream: `127.0.0.1:${database.port}`, usedBy: ["order"] } },
+    traffic: [
+      stream("order", kind.ordersPerSecond),
+      ...(kind.bystander ? [stream("about", ABOUT_PER_SECOND)] : []),
+    ],
+    events: [
+      {
+        at: `${FAULT_AT_MS}ms`,
+        duration: `${kind.faultMs}ms`,
+        ...(proxyFault ? { dependency: "db", ...proxyFault } : database.restart),
+      },
+    ],
+  };
+}
+
+/** Leaves the result, the shop's log and the witness's figures in `folder`. */
+export async function runTrial(
+  kind: Case,
+  mariadb: Mariadb,
+  folder: string,
+  signal?: AbortSignal,
+): Promise<Trial> {
+  mkdirSync(folder, { recursive: true });
+  const logFile = resolve(folder, "shop.jsonl");
+  writeFileSync(logFile, "");
+  const database = await (kind.database === "redis" ? startRedis() : mariadb.newDatabase());
+  try {
+    const result = await run(scenarioOf(kind, database, logFile), { signal });
+    await writeResult(join(folder, "result.json"), result);
+    const lines = readFileSync(logFile, "utf8").split("\n").filter(Boolean);
+    const log = lines.map((line) => JSON.parse(line));
+    const testimony = witness(kind, log, await database.storedOrders());
+    writeFileSync(join(folder, "witness.json"), JSON.stringify(testimony));
+    return { kind, result, testimony };
+  } finally {
+    await database.close();
+  }
+}
