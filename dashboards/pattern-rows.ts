@@ -77,6 +77,14 @@ export function patterns(): Dashboard {
       requests("Origin calls timed out", PATTERN.upstreamTimeouts, "phase"),
       level("Requests in flight", SERVER.inFlight, "source"),
     ],
+    "Retries and their budget": [
+      requests("Retries sent and refused", PATTERN.upstreamRetries, "decision"),
+    ],
+    "Circuit breaker": [
+      level("Breaker open", PATTERN.breakerOpen),
+      requests("Refused by the breaker", PATTERN.breakerRefused),
+    ],
+    "Cache before the origin": [requests("Lookups", PATTERN.cacheLookups, "result")],
     "Connection reuse, and a proxy in front": [
       counts("Connections accepted", SERVER.connectionsAccepted, "source"),
       level("Connections open", SERVER.connections, "source"),

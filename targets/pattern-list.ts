@@ -68,6 +68,27 @@ export const FOR_EVERY_PROTOCOL = {
       }),
     originCall: () => import("./patterns/upstream/upstream-timeouts.js"),
   },
+  // Outside the timeouts, so that each attempt has its own.
+  retries: {
+    setting: (k) =>
+      k.tunable("repeat an origin call that fails", {
+        times: k.positive.max(10).default(2).describe("the most retries of one call"),
+        budgetPercent: k.count(
+          "retries may add this percentage to the calls; without it, any",
+          100,
+        ),
+      }),
+    originCall: () => import("./patterns/upstream/retries.js"),
+  },
+  // Outside the retries, so that a refusal is not retried.
+  circuitBreaker: {
+    setting: (k) =>
+      k.tunable("answer 503 at once while the origin keeps failing", {
+        failures: k.positive.default(5).describe("failed calls in a row that open it"),
+        openMs: k.positive.default(5000).describe("how long it refuses before a trial call"),
+      }),
+    originCall: () => import("./patterns/upstream/circuit-breaker.js"),
+  },
   admission: {
     setting: (k) =>
       k.tunable("bound the work in progress and the queue", {
@@ -76,6 +97,14 @@ export const FOR_EVERY_PROTOCOL = {
         retryAfterSeconds: k.positive.default(1).describe("the Retry-After of that 503"),
       }),
     originCall: () => import("./patterns/overload/admission.js"),
+  },
+  // Outside admission, so that a hit takes no slot. Inside coalescing, so that a miss is stored once.
+  cache: {
+    setting: (k) =>
+      k.tunable("keep the origin's answers in a cache, which is a process of its own", {
+        idleMs: k.positive.default(60_000).describe("an entry that goes unread so long expires"),
+      }),
+    originCall: () => import("./patterns/upstream/cache-aside.js"),
   },
   // Outside admission, so that a request that waits for a shared call takes no slot.
   coalescing: {

@@ -24,6 +24,8 @@ const EXPORT_TRAVEL_MS = 250;
 /** On Windows, Node would leave it to the system, which gives most connections to one replica. */
 const ROUND_ROBIN = { NODE_CLUSTER_SCHED_POLICY: "rr" };
 
+type Upstream = Exclude<ServerConfig["role"], "target">;
+
 export interface BuiltinLaunch {
   settings: BuiltinSettings;
   /** Where the paths in the settings start. */
@@ -33,7 +35,7 @@ export interface BuiltinLaunch {
   /** Where the target listens. By default, free loopback ports. */
   address?: typeof ANY_PORTS & { unixSocket?: string };
   /** Gives the host and port at which the target is to reach a process beside it, such as a proxy's. */
-  reroute?: (upstream: "origin" | "cache", port: number) => Promise<string>;
+  reroute?: (upstream: Upstream, port: number) => Promise<string>;
   /** Gets what the target prints once it is up. */
   onOutput?: (text: string) => void;
 }
@@ -129,6 +131,14 @@ async function completeSettings(
   };
 }
 
+async function urlOfUpstream(
+  { reroute }: BuiltinLaunch,
+  upstream: Upstream,
+  port: number,
+): Promise<string> {
+  return `http://${(await reroute?.(upstream, port)) ?? authorityOf(LOOPBACK, port)}`;
+}
+
 async function startAll(
   launch: BuiltinLaunch,
   resources: LaunchResources,
@@ -148,8 +158,10 @@ async function startAll(
   const frontPort = port || (nginx || replicas ? await resources.freePort() : 0);
   const originPort = await resources.freePort();
   const targetPort = nginx ? await resources.freePort() : frontPort;
+  const cachePort = settings.cache && (await resources.freePort());
 
-  const originAuthority = await launch.reroute?.("origin", originPort);
+  const originUrl = await urlOfUpstream(launch, "origin", originPort);
+  const cacheUrl = cachePort ? await urlOfUpstream(launch, "cache", cachePort) : undefined;
   const common = { settings, adminHost: host };
   const [origin, target] = await Promise.all([
     settings.withoutOrigin
@@ -167,10 +179,20 @@ async function startAll(
       host: nginx ? LOOPBACK : host,
       port: targetPort,
       adminPort,
-      originUrl: `http://${originAuthority ?? authorityOf(LOOPBACK, originPort)}`,
+      originUrl,
+      cacheUrl,
       folder,
       socketPath,
     }),
+    cachePort &&
+      resources.startServer({
+        settings,
+        role: "cache",
+        host: LOOPBACK,
+        port: cachePort,
+        adminHost: LOOPBACK,
+        adminPort: 0,
+      }),
   ]);
   if (nginx) {
     const sidecar = { ...launch, host, port: frontPort, folder };

@@ -53,6 +53,8 @@ export interface PatternContext<Settings = unknown> {
   settings: Settings;
   registry: Registry;
   callOrigin: CallOrigin;
+  /** Where the cache listens, if that setting is on. */
+  cacheUrl?: string | undefined;
   /** A temporary folder, removed when the target stops. */
   folder: string;
   /** Aborts on SIGTERM, when the readiness check begins to fail. */

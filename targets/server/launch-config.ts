@@ -10,11 +10,12 @@ export type ServerConfig = {
   port: number;
   adminHost: string;
   adminPort: number;
-} & ({ role: "origin" } | TargetConfig);
+} & ({ role: "origin" | "cache" } | TargetConfig);
 
 interface TargetConfig {
   role: "target";
   originUrl: string;
+  cacheUrl?: string;
   folder: string;
   /** A Unix socket, in place of the port. */
   socketPath?: string;

@@ -28,13 +28,15 @@ async function listenWith(app: FastifyInstance, host: string, port: number): Pro
   return listenOn(app.server, { host, port });
 }
 
-async function runOrigin(
-  { settings, host, port }: ServerConfig,
+async function runUpstream(
+  { role, settings, host, port }: ServerConfig,
   metrics: Registry,
 ): Promise<Running> {
-  const { createOrigin } = await import("./origin/origin.js");
-  const origin = createOrigin(settings.origin, metrics);
-  return { port: await listenWith(origin, host, port), metrics, shutDown: async () => undefined };
+  const app =
+    role === "cache" && settings.cache
+      ? (await import("./cache/cache.js")).createCache(settings.cache, metrics)
+      : (await import("./origin/origin.js")).createOrigin(settings.origin, metrics);
+  return { port: await listenWith(app, host, port), metrics, shutDown: async () => undefined };
 }
 
 async function runTarget(
@@ -42,12 +44,12 @@ async function runTarget(
   registry: Registry,
   stopping: AbortSignal,
 ): Promise<Running> {
-  const { settings, host, folder, socketPath: path } = config;
+  const { settings, host, folder, cacheUrl, socketPath: path } = config;
   const { createTarget } = await import("./target.js");
   const { createOriginClient } = await import("./origin/origin-client.js");
   const originClient = createOriginClient(config.originUrl, settings);
   const { server, shutDown } = await createTarget(
-    { settings, registry, folder, stopping },
+    { settings, registry, folder, stopping, cacheUrl },
     originClient,
   );
   const port = await listenOn(server, path ? { path } : { host, port: config.port });
@@ -71,7 +73,7 @@ async function runReplicas(
 }
 
 function run(config: ServerConfig, registry: Registry, stopping: AbortSignal): Promise<Running> {
-  if (config.role === "origin") return runOrigin(config, registry);
+  if (config.role !== "target") return runUpstream(config, registry);
   const { replicas } = config.settings;
   return replicas && cluster.isPrimary
     ? runReplicas(config, replicas, registry)

@@ -60,7 +60,7 @@ async function createHttpListener(
 
 /** The settings must be those that the launcher has completed, with a secret and absolute paths. */
 export async function createTarget(
-  inputs: Pick<TargetContext, "settings" | "registry" | "folder" | "stopping">,
+  inputs: Pick<TargetContext, "settings" | "registry" | "folder" | "stopping" | "cacheUrl">,
   originClient: CallOrigin,
 ): Promise<Target> {
   const { settings, registry, folder } = inputs;

@@ -20,6 +20,11 @@ function narrowedTo(threshold, name) {
   };
 }
 
+function runBroken(scenario, file, threshold, source = "export default (subject) => subject;") {
+  const cwd = folderWith({ "scenario.json": JSON.stringify(narrowedTo(threshold, scenario)) });
+  return run(["scenario.json"], { main: withBrokenPattern(file, source), cwd });
+}
+
 test.each([
   ["slow-loris", "connections/timeouts.js", "header-timeout.patient.time_to_eviction < 2s"],
   ["slow-loris", "connections/address-cap.js", "timeout-and-cap.error_rate < 5%"],
@@ -32,9 +37,24 @@ test.each([
   ["retry-storm", "database/idempotency.js", "keys.duplicates == 0"],
   ["slow-read", "connections/write-timeout.js", "with-timeout.readers.held <= 22"],
 ])("%s fails when %s does nothing", async (scenario, file, lostThreshold) => {
-  const main = withBrokenPattern(file, "export default (subject) => subject;");
-  const cwd = folderWith({ "scenario.json": JSON.stringify(narrowedTo(lostThreshold, scenario)) });
-  const { result, code } = await run(["scenario.json"], { main, cwd });
+  const { result, code } = await runBroken(scenario, file, lostThreshold);
   expect(failedThresholds(result)).toContain(lostThreshold);
   expect(code).toBe(1);
+});
+
+// These mostly wait, so they run at once.
+test("the scenarios with a fault fail when their patterns do nothing", async () => {
+  const noBudget = "export class RetryBudget { earn() {} trySpend() { return true; } }";
+  const cases = [
+    // The deadline still works, and is not enough.
+    ["metastable-retries", "upstream/retry-budget.js", "budget.recovery <= 3s", noBudget],
+    // So it is the retries that keep it down, and not the hang or the timeouts.
+    ["metastable-retries", "upstream/retries.js", "naive.recovery >= 7s"],
+    ["circuit-breaker", "upstream/circuit-breaker.js", "breaker.status_504 < 40"],
+    ["cache-outage", "upstream/coalescing.js", "coalesced.recovery <= 3s"],
+  ];
+  const runs = await Promise.all(cases.map((each) => runBroken(...each)));
+  expect(runs.map(({ result, code }) => [code, failedThresholds(result)])).toEqual(
+    cases.map(([, , lostThreshold]) => [1, expect.arrayContaining([lostThreshold])]),
+  );
 });

@@ -6,7 +6,7 @@ import { copyOfPackage, run } from "../support/cli.js";
 import { dashboardQueries, hasData } from "../support/dashboard-queries.js";
 import { startPrometheus } from "../support/stack.js";
 
-/** These mostly wait, and compare no CPU times, so two run at once. The lanes take about as long. */
+/** These mostly wait, and compare no CPU times, so three run at once. The lanes take about as long. */
 const LANES = [
   ["slow-loris", "push-delivery", "graceful-shutdown", "hung-upstream", "http-cache"],
   [
@@ -17,7 +17,23 @@ const LANES = [
     "slow-body",
     "thundering-herd",
   ],
+  ["cache-outage", "circuit-breaker", "metastable-retries"],
 ];
+
+/** A threshold on `recovery` cannot tell a metastable failure from any other. */
+const FAULT_STATES = {
+  "cache-outage plain": "metastable",
+  "cache-outage coalesced": "recovered",
+  "circuit-breaker timeout-only": "recovered",
+  "circuit-breaker breaker": "recovered",
+  "metastable-retries naive": "metastable",
+  "metastable-retries budget": "recovered",
+};
+
+const faultStatesOf = ({ scenario, variants }) =>
+  variants.flatMap(({ name, rounds }) =>
+    rounds.flatMap(({ faults = [] }) => faults.map(({ state }) => [`${scenario} ${name}`, state])),
+  );
 
 async function runInOneReport(subjects, expected, prometheus, main?) {
   const flags = ["--out", "out", "--rounds", "1", ...prometheus.flags];
@@ -48,6 +64,7 @@ test("every threshold of every scenario holds, and every pattern's panel has dat
     .filter(({ verdict, finding }) => verdict !== "pass" || finding.includes("no data"))
     .map(({ scenario, finding }) => `${scenario}: ${finding}`);
   expect.soft(faults).toEqual([]);
+  expect.soft(Object.fromEntries(results.flatMap(faultStatesOf))).toEqual(FAULT_STATES);
 
   const empty = [];
   for (const query of dashboardQueries().filter(

@@ -13,7 +13,10 @@ import { folderWith } from "./files.js";
  * The target in this process, before an origin whose every answer the test gives by hand, unless
  * it names a real one.
  */
-export async function startTarget(given, { originUrl = "", folder = folderWith() } = {}) {
+export async function startTarget(
+  given,
+  { originUrl = "", cacheUrl = "", folder = folderWith() } = {},
+) {
   const calls = [];
   const callOrigin = (call) =>
     new Promise((resolve, reject) => {
@@ -27,7 +30,7 @@ export async function startTarget(given, { originUrl = "", folder = folderWith()
   const settings = builtinSettings.parse(given);
   const stopping = new AbortController();
   const target = await createTarget(
-    { settings, registry, folder, stopping: stopping.signal },
+    { settings, registry, folder, cacheUrl, stopping: stopping.signal },
     originUrl ? createOriginClient(originUrl, settings) : callOrigin,
   );
   const { server } = target;

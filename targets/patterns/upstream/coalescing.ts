@@ -1,7 +1,7 @@
 import { context, type Span, trace } from "@opentelemetry/api";
 import { PATTERN_METRICS } from "../../../collectors/metric-names.js";
 import { counter } from "../../server/metrics/instruments.js";
-import type { CallOrigin, OriginAnswer } from "../../server/origin/origin-call.js";
+import { type CallOrigin, keyOfCall, type OriginAnswer } from "../../server/origin/origin-call.js";
 import type { PatternContext } from "../stages.js";
 
 const tracer = trace.getTracer("proofload");
@@ -40,12 +40,7 @@ export default function withCoalescing(
   });
 
   return (call) => {
-    // Credentials are in the key, or one user would be handed another's answer.
-    const key = JSON.stringify([
-      call.path,
-      call.credentials.authorization,
-      call.credentials.cookie,
-    ]);
+    const key = keyOfCall(call);
     const shared = inFlight.get(key);
     calls.inc({ role: shared ? "waiter" : "leader" });
     if (shared) return waitFor(shared);

@@ -16,3 +16,9 @@ export interface OriginAnswer {
 
 /** The patterns that guard the origin each wrap one of these and give another. */
 export type CallOrigin = (call: OriginCall) => Promise<OriginAnswer>;
+
+export const isServerError = ({ status }: OriginAnswer): boolean => status >= 500;
+
+/** Calls with the same key may share an answer. Without the credentials, one user would get another's. */
+export const keyOfCall = ({ path, credentials }: OriginCall): string =>
+  JSON.stringify([path, credentials.authorization, credentials.cookie]);
