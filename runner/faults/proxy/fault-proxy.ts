@@ -11,8 +11,9 @@ export class FaultProxy {
   /** Resolves once it listens, or has failed to. */
   readonly opened: Promise<{ failure?: string }>;
   private readonly worker: Worker;
-  private readonly readers: ((reading: ProxyReading) => void)[] = [];
+  private readonly readers: ((reading: ProxyReading | undefined) => void)[] = [];
   private onTick: OnTick | undefined;
+  private isOver = false;
 
   constructor(readonly config: ProxyConfig) {
     const worker = new Worker(new URL("./thread-main.js", import.meta.url), {
@@ -28,6 +29,12 @@ export class FaultProxy {
         else if (message.kind === "tick") this.onTick?.(message.elapsedSeconds, message.reading);
       });
     });
+    const endReadings = (): void => {
+      this.isOver = true;
+      for (const reader of this.readers.splice(0)) reader(undefined);
+    };
+    void this.failed.then(endReadings);
+    worker.once("exit", endReadings);
     this.opened = new Promise((resolve) => {
       worker.once("message", ({ kind }: FromProxy) => kind === "listening" && resolve({}));
       void this.failed.then((failure) => resolve({ failure }));
@@ -46,11 +53,11 @@ export class FaultProxy {
     this.send({ kind: "stop" });
   }
 
-  /** Undefined once it has failed. */
-  read(): Promise<ProxyReading | undefined> {
+  /** Undefined once it has failed, or is closed. */
+  async read(): Promise<ProxyReading | undefined> {
+    if (this.isOver) return undefined;
     this.send({ kind: "read" });
-    const reading = new Promise<ProxyReading>((resolve) => this.readers.push(resolve));
-    return Promise.race([reading, this.failed.then(() => undefined)]);
+    return new Promise((resolve) => this.readers.push(resolve));
   }
 
   async close(): Promise<void> {

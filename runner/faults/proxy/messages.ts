@@ -12,7 +12,10 @@ export interface ProxyConfig {
 export interface ProxyCounts {
   /** Those that it accepted. It cannot count those that the system refused for it. */
   connections: number;
+  /** Those that the service has not closed, even if a fault still hides that from the dependency. */
   openConnections: number;
+  /** The most that were open at once since the last tick. */
+  peakOpenConnections: number;
   /** From the service to the dependency, and back. */
   bytesSent: number;
   bytesReceived: number;

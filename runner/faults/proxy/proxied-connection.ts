@@ -2,11 +2,17 @@ import { connect, type Socket } from "node:net";
 import type { Random } from "../../../load/random.js";
 import type { Address, ProxyCounts, ProxyFault } from "./messages.js";
 import { Relay } from "./relay.js";
+import { reset } from "./reset.js";
 
-/** The system cannot reset a socket that is still connecting, or is being shut down. */
-export function reset(socket: Socket): void {
-  if (socket.connecting || socket.writableEnded || socket.destroyed) socket.destroy();
-  else socket.resetAndDestroy();
+/** After Node's own 250 ms, a dependency whose backlog is full would be given up for its name's other address. */
+const LOCALHOST_ATTEMPT_MS = 60_000;
+const NO_ROUTE = ["EADDRNOTAVAIL", "ENETUNREACH", "EAFNOSUPPORT"];
+
+/** Each address of a name has its own error. One that cannot be used from here says the least. */
+export function causeOf(error: NodeJS.ErrnoException): string {
+  const errors: NodeJS.ErrnoException[] = error instanceof AggregateError ? error.errors : [error];
+  const codes = errors.flatMap(({ code }) => code ?? []);
+  return codes.find((code) => !NO_ROUTE.includes(code)) ?? codes[0] ?? "unknown";
 }
 
 export interface ConnectionContext {
@@ -26,23 +32,26 @@ export class ProxiedConnection {
   constructor(
     private readonly service: Socket,
     private readonly context: ConnectionContext,
-    onClose: () => void,
+    /** May be called again. */
+    private readonly onClose: () => void,
   ) {
     const { upstream, counts } = context;
-    const dependency = connect({ ...upstream, allowHalfOpen: true, noDelay: true });
+    const dependency = connect({
+      ...upstream,
+      ...(upstream.host === "localhost" && {
+        autoSelectFamilyAttemptTimeout: LOCALHOST_ATTEMPT_MS,
+      }),
+      allowHalfOpen: true,
+      noDelay: true,
+    });
+    const onNotReached = (error: Error): void => context.onUpstreamError(causeOf(error));
+    dependency.once("error", onNotReached).once("connect", () => {
+      dependency.off("error", onNotReached);
+      counts.reached += 1;
+    });
     this.dependency = dependency;
     this.requests = new Relay(service, dependency, (bytes) => (counts.bytesSent += bytes));
     this.answers = new Relay(dependency, service, (bytes) => (counts.bytesReceived += bytes));
-    let isConnected = false;
-    dependency.once("connect", () => {
-      isConnected = true;
-      counts.reached += 1;
-    });
-    dependency.on("error", ({ code = "unknown" }: NodeJS.ErrnoException) => {
-      if (!isConnected) context.onUpstreamError(code);
-      reset(service);
-    });
-    service.on("error", () => reset(dependency));
     let open = 2;
     for (const socket of [service, dependency])
       socket.once("close", () => --open === 0 && onClose());
@@ -52,6 +61,7 @@ export class ProxiedConnection {
     if (fault.kind === "reset") {
       reset(this.service);
       reset(this.dependency);
+      this.onClose();
     } else if (fault.kind === "refuse") this.close();
     else {
       this.faults.add(fault);
@@ -66,6 +76,7 @@ export class ProxiedConnection {
   close(): void {
     this.service.destroy();
     this.dependency.destroy();
+    this.onClose();
   }
 
   /** Faults that overlap add their delays, and the narrowest bandwidth counts. */

@@ -1,12 +1,16 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Random } from "../../../load/random.js";
+import { descriptorShortage, OUT_OF_DESCRIPTORS } from "./descriptor-shortage.js";
 import type { ProxyConfig, ProxyCounts, ProxyFault } from "./messages.js";
-import { ProxiedConnection, reset } from "./proxied-connection.js";
+import { ProxiedConnection } from "./proxied-connection.js";
+import { reset } from "./reset.js";
 
 /** After a hang, a service may open its whole pool at once. */
 const BACKLOG = 4096;
-/** These are this machine's limits, and no fault of the dependency. */
-const LOCAL_ERRORS = ["EMFILE", "ENFILE", "EADDRNOTAVAIL"];
+/** One for the connection to the dependency, and one to accept the next. */
+const SPARE_DESCRIPTORS = 2;
+
+const breaks = ({ kind }: ProxyFault): boolean => kind === "reset" || kind === "refuse";
 
 /** Picks connections evenly and not by chance, so that a share of a small pool is never none of it. */
 function pickerOf({ share }: ProxyFault): () => boolean {
@@ -20,6 +24,7 @@ export class ProxyServer {
   readonly counts: ProxyCounts = {
     connections: 0,
     openConnections: 0,
+    peakOpenConnections: 0,
     bytesSent: 0,
     bytesReceived: 0,
     reached: 0,
@@ -61,6 +66,12 @@ export class ProxyServer {
     for (const connection of this.connections) connection.close();
   }
 
+  /** Reports a failure if the next connection could not be accepted. */
+  checkDescriptors(): void {
+    const code = descriptorShortage(SPARE_DESCRIPTORS);
+    if (code) this.onFailure(code);
+  }
+
   /** Only a closed port gives ECONNREFUSED, and a port cannot be closed for a share of connections. */
   private get refusesAll(): boolean {
     return [...this.faults.keys()].some(({ kind, share }) => kind === "refuse" && share === 1);
@@ -71,11 +82,23 @@ export class ProxyServer {
     this.listener = undefined;
   }
 
+  private countWhileOpen(socket: Socket): void {
+    const { counts } = this;
+    counts.openConnections += 1;
+    counts.peakOpenConnections = Math.max(counts.peakOpenConnections, counts.openConnections);
+    const onGone = (): void => {
+      socket.off("end", onGone).off("close", onGone);
+      counts.openConnections -= 1;
+    };
+    socket.on("end", onGone).on("close", onGone);
+  }
+
   private accept(socket: Socket): void {
     const { counts, connections } = this;
     counts.connections += 1;
-    const faults = [...this.faults].flatMap(([fault, picks]) => (picks() ? fault : []));
-    if (faults.some(({ kind }) => kind === "reset" || kind === "refuse")) {
+    this.checkDescriptors();
+    // A connection that is broken uses up no other fault's share.
+    if ([...this.faults].some(([fault, picks]) => breaks(fault) && picks())) {
       reset(socket.on("error", () => undefined));
       return;
     }
@@ -85,14 +108,14 @@ export class ProxyServer {
       random: (): number => this.random(),
       onUpstreamError: (code: string): void => {
         counts.upstreamError = code;
-        if (LOCAL_ERRORS.includes(code)) this.onFailure(code);
+        // This machine's limits are no fault of the dependency.
+        const isOutOfPorts = code === "EADDRNOTAVAIL" && counts.reached > 0;
+        if (isOutOfPorts || OUT_OF_DESCRIPTORS.includes(code)) this.onFailure(code);
       },
     };
-    const connection = new ProxiedConnection(socket, context, () => {
-      connections.delete(connection);
-      counts.openConnections = connections.size;
-    });
-    counts.openConnections = connections.add(connection).size;
-    for (const fault of faults) connection.add(fault);
+    const connection = new ProxiedConnection(socket, context, () => connections.delete(connection));
+    connections.add(connection);
+    this.countWhileOpen(socket);
+    for (const [fault, picks] of this.faults) if (!breaks(fault) && picks()) connection.add(fault);
   }
 }

@@ -4,36 +4,33 @@ import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { type Cancel, callAt, timeMsAt } from "../../../load/clock.js";
 import { seededRandom } from "../../../load/random.js";
 import type { FromProxy, ProxyConfig, ProxyReading, TimedFault, ToProxy } from "./messages.js";
+import { playFaults } from "./play-faults.js";
 import { ProxyServer } from "./proxy-server.js";
 
 const port = parentPort as MessagePort;
 const tell = (message: FromProxy): void => port.postMessage(message);
 const server = new ProxyServer(workerData as ProxyConfig, (code) => tell({ kind: "failed", code }));
-const read = (): ProxyReading => ({
-  ...server.counts,
-  busyMs: performance.eventLoopUtilization().active,
-});
+
+function read(): ProxyReading {
+  // Another thread may have used them up.
+  server.checkDescriptors();
+  return { ...server.counts, busyMs: performance.eventLoopUtilization().active };
+}
 
 function play(originMs: number, faults: readonly TimedFault[]): Cancel {
-  const timers: Cancel[] = [];
-  for (const { atMs, durationMs, fault } of faults) {
-    const start = (): void => {
-      server.start(fault);
-      timers.push(callAt(originMs + atMs + durationMs, () => server.end(fault)));
-    };
-    timers.push(callAt(originMs + atMs, start));
-  }
+  const endFaults = playFaults(server, originMs, faults);
   let cancelTick: Cancel;
   const tickAt = (elapsedSeconds: number): void => {
     cancelTick = callAt(originMs + 1000 * elapsedSeconds, () => {
       tell({ kind: "tick", elapsedSeconds, reading: read() });
+      server.counts.peakOpenConnections = server.counts.openConnections;
       tickAt(elapsedSeconds + 1);
     });
   };
   tickAt(0);
   return () => {
-    for (const cancel of [...timers, cancelTick]) cancel();
-    for (const { fault } of faults) server.end(fault);
+    cancelTick();
+    endFaults();
   };
 }
 
