@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { listenersAmong } from "../../collectors/process-ports.js";
 import { listMembers } from "./end-tree.js";
+import { forShell } from "./for-shell.js";
 import { type Launched, TargetError } from "./launched.js";
 import type { OutputLog } from "./output-log.js";
 import { hostListeningOn, refuses, releasePort, reserveFreePort } from "./ports.js";
@@ -24,11 +25,6 @@ const PORT_POLL_MS = 50;
 const UNSEEN_SERVER =
   "The process that listens on the command's port cannot be traced to the command, as when Docker or a service manager starts it. So its CPU and memory are not measured, and signals may not reach it.";
 
-/** Windows' cmd would pass `$PORT` on as it stands. */
-export function forShell(command: string, platform: NodeJS.Platform): string {
-  return platform === "win32" ? command.replace(/\$(PORT\b|\{PORT\})/g, "%PORT%") : command;
-}
-
 /** False only where the system shows that the port is held by others alone. */
 function mayHoldPort({ tree }: SupervisedProcess, port: number): boolean {
   const look = (): boolean => {
@@ -49,11 +45,8 @@ export async function launchCommand(launch: CommandLaunch): Promise<Launched> {
     );
   }
   const port = fixedPort ?? (await reserveFreePort());
-  const program = {
-    command: forShell(command, process.platform),
-    cwd,
-    env: { ...env, PORT: String(port) },
-  };
+  const withPort = { ...env, PORT: String(port) };
+  const program = { command: forShell(command, process.platform, withPort), cwd, env: withPort };
   let host: string | undefined;
   const hasServerEnded = async (): Promise<boolean> => host !== undefined && refuses(host, port);
   const portAdvice = fixedPort
