@@ -173,3 +173,10 @@ test("a value is a secret if the name beside it is a secret's", () => {
   const { definition } = redactScenario({ traffic: [{ requests: [{ json }] }] }, {});
   expect(JSON.stringify(definition)).toMatch(/"\[redacted\]".*"red"/);
 });
+
+test("a secret in a command is hidden without the operator after it, and where the command repeats it", () => {
+  const run = "redis-cli -a hunter2-4711; tool --password pa55-0815 && echo pa55-0815";
+  const { scrub, definition } = redactScenario({ events: [{ run }] }, {});
+  expect(scrub("bad hunter2-4711")).toBe("bad [redacted]");
+  expect(JSON.stringify(definition)).not.toMatch(/hunter2|pa55/);
+});

@@ -82,6 +82,9 @@ function redactForm(
     const unquoted = secret.replace(/^["']|["']$/g, "");
     if (keepsPlaceholders && isStandIn(unquoted)) continue;
     onSecret?.(unquoted);
+    // In a shell's line, an operator may follow without a space.
+    const [word = ""] = unquoted === secret ? secret.split(/[;|&)]/) : [];
+    if (word && word !== unquoted) onSecret?.(word);
     redacted += text.slice(end, start) + REDACTED;
     end = start + secret.length;
   }
@@ -177,6 +180,11 @@ function addressHeadersIn(data: PlainMap): (value: string, path: FieldPath) => b
   };
 }
 
+const isCommand = ([top, , key]: FieldPath): boolean =>
+  top === "events"
+    ? key === "run" || key === "undo"
+    : top === "variants" && (key === "command" || key === "profileCommand");
+
 export interface Redaction {
   /** The scenario, safe to store. */
   definition: PlainMap;
@@ -229,24 +237,22 @@ export function redactScenario(
       return value.replace(/[^(),]+/g, (choice) => ofEnvironment.scrub(redact(choice)));
     const redacted = redact(value);
     const isFreeText =
-      ["json", "form", "messages"].includes(`${field}`) ||
-      key === "command" ||
-      key === "profileCommand" ||
-      (path[0] === "events" && (key === "run" || key === "undo")) ||
-      path[2] === "args";
+      ["json", "form", "messages"].includes(`${field}`) || isCommand(path) || path[2] === "args";
     return isFreeText ? ofEnvironment.scrub(redacted) : scrubPath(redacted);
   });
   const all = new Scrubber(addresses);
   all.add(found);
   const scrub = (text: string): string => redactText(all.scrub(text));
-  // A pass of its own, since a path may repeat a secret that is written further down.
-  const definition = mapLeaves(withoutNamedSecrets, (value, path) =>
-    typeof value === "string" && isAddress(path)
-      ? value.replace(ROUTE, (_, origin: string, route: string) => {
-          return origin + hidePathSecrets(route, scrub);
-        })
-      : value,
-  );
+  // A pass of its own, since a path or a command may repeat a secret that is written further down.
+  const definition = mapLeaves(withoutNamedSecrets, (value, path) => {
+    if (typeof value !== "string") return value;
+    if (isCommand(path)) return all.scrub(value);
+    if (!isAddress(path)) return value;
+    return value.replace(
+      ROUTE,
+      (_, origin: string, route: string) => origin + hidePathSecrets(route, scrub),
+    );
+  });
   return {
     definition,
     scrubPath: (text) => hidePathSecrets(scrubPath(text), scrub),

@@ -64,15 +64,19 @@ function describeLowerLoad({ fraction, durationMs, outcome }: LowerLoad): string
   const lower = `${formatQuantity(fraction, "share")} of the load`;
   switch (outcome) {
     case "freed":
-      return ` Lowering it to ${lower} freed the service, which then held the full load again. So the load itself kept it down, as through retries or an empty cache.`;
+      return ` At ${lower} it came back, and it then held the full load again. So the load itself kept it down, as through retries or an empty cache.`;
     case "backlog":
       return " Its dependency was working off a backlog of requests whose clients had given up. Bound the queue, or drop requests that are past their deadline.";
     case "not-freed":
-      return ` ${duration(durationMs)} at ${lower} did not free it, so load is not the cause. Look for a missing reconnect or timeout, or a leak in its pool.`;
+      return ` ${duration(durationMs)} at ${lower} did not free it. Look for a missing reconnect or timeout, a long backoff, or a leak in its pool.`;
     case "fails-again":
       return ` It worked at ${lower}, but not at the full load again. Look for connections that its pool has lost.`;
-    case "idle-while-stuck":
-      return " It came back later under less load, but was not busy while it was stuck. So a timer may be the cause, such as a long backoff or an open circuit breaker.";
+    case "still-busy":
+      return ` ${duration(durationMs)} at ${lower} did not free it, and its dependency was still overloaded. Look for retries without a budget, or a queue without a bound.`;
+    case "timer":
+      return " It came back later, and did so at the full load too when the fault was repeated. So a timer ends it, such as a long backoff or an open circuit breaker.";
+    case "unexplained":
+      return " It came back later under less load, which may be a metastable failure or only a timer, such as a long backoff. Let the traffic last longer: a timer runs out at the full load too.";
   }
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { countsOf, repeat } from "../../tests/support/results.js";
-import { canShowFreeing, lowerLoadOutcome, withLowerLoad } from "./lower-load.js";
+import { canShowFreeing, lowerLoadOutcome, withLowerLoad, workOf } from "./lower-load.js";
 import { baselineOf, measureFaults } from "./measure-faults.js";
 import { SecondLog } from "./second-log.js";
 
@@ -16,14 +16,17 @@ const FACTS = {
  * Twenty seconds at 100 requests each, of which `failing` time out from the fault on. After the fault
  * the dependency answers `callsPerSecond`, and `laterCalls` more while 400 requests try less load.
  */
-function outcomeOf({ callsPerSecond, laterCalls, failing = RATE, ...afterwards }) {
+function outcomeOf({
+  callsPerSecond,
+  laterCalls,
+  failing = RATE,
+  failure = ["timeout", 500],
+  ...afterwards
+}) {
   const log = new SecondLog([5000], [10_000]);
   for (let second = 0; second < 20; second++) {
     const failed = second < 5 ? 0 : failing;
-    const counts = countsOf([
-      ...repeat(RATE - failed, [200, 5]),
-      ...repeat(failed, ["timeout", 500]),
-    ]);
+    const counts = countsOf([...repeat(RATE - failed, [200, 5]), ...repeat(failed, failure)]);
     const stream = {
       name: "users",
       windowEndMs: 1000 * (second + 1),
@@ -40,40 +43,51 @@ function outcomeOf({ callsPerSecond, laterCalls, failing = RATE, ...afterwards }
     log.addTraffic("db", second, traffic);
   }
   const [fault] = measureFaults(log, FACTS);
-  const outcome = lowerLoadOutcome(fault, log, baselineOf(log, FACTS), {
-    ...{ isFreed: true, holdsFullLoad: true, requests: 400, ...afterwards },
-    bytesReceived: new Map([["db", CALL_BYTES * laterCalls]]),
-  });
-  const { state } = withLowerLoad(fault, { fraction: 0.1, durationMs: 3000, outcome });
-  return { fault, outcome, state };
+  const later = {
+    ...{ isFreed: true, holdsFullLoad: true, isStillBusy: false, requests: 400, ...afterwards },
+    bytesSent: new Map([["db", CALL_BYTES * laterCalls]]),
+  };
+  const work = workOf(fault, log, baselineOf(log, FACTS), later);
+  const outcome = lowerLoadOutcome(fault, work, later);
+  return {
+    fault,
+    outcome,
+    final: withLowerLoad(fault, { fraction: 0.1, durationMs: 3000, outcome }, work),
+  };
 }
 
+const NOT_FREED = { isFreed: false, holdsFullLoad: false };
+
 test.each([
-  ["each call is made twice", { callsPerSecond: 200, laterCalls: 400 }, "metastable"],
+  ["each call is made twice", [200, 400], {}, "metastable freed"],
+  ["a full pool retries, and drops what is late", [120, 400], {}, "metastable freed"],
+  ["a full pool retries, and drops nothing", [120, 2200], {}, "metastable freed"],
+  ["the 300 calls that were behind are made once", [120, 700], {}, "draining backlog"],
+  ["a backlog is worked off very slowly", [101, 890], {}, "draining backlog"],
+  ["it made no calls until a timer ran out", [0, 400], {}, "stuck unexplained"],
+  ["it queued its calls until a timer ran out", [0, 1900], {}, "stuck unexplained"],
   [
-    "a full pool retries, and drops what is late",
-    { callsPerSecond: 120, laterCalls: 400 },
-    "metastable",
+    "they fail at once, while it goes on calling",
+    [200, 400],
+    { failure: [500, 1] },
+    "stuck unexplained",
   ],
+  ["less load does not free it", [0, 0], NOT_FREED, "stuck not-freed"],
   [
-    "a full pool retries, and drops nothing",
-    { callsPerSecond: 120, laterCalls: 2200 },
-    "metastable",
+    "its retries outlast the lower load",
+    [200, 2000],
+    { ...NOT_FREED, isStillBusy: true },
+    "stuck still-busy",
   ],
-  [
-    "the 300 calls that were behind are made once",
-    { callsPerSecond: 120, laterCalls: 700 },
-    "draining",
-  ],
-  ["it made no calls until a timer ran out", { callsPerSecond: 0, laterCalls: 400 }, "stuck"],
-  ["less load does not free it", { callsPerSecond: 200, laterCalls: 800, isFreed: false }, "stuck"],
-  [
-    "it fails again at the full load",
-    { callsPerSecond: 200, laterCalls: 800, holdsFullLoad: false },
-    "stuck",
-  ],
-])("every request times out, and %s", (_, service, state) => {
-  expect(outcomeOf(service)).toMatchObject({ fault: { state: "stuck" }, state });
+  ["it fails again at the full load", [200, 800], { holdsFullLoad: false }, "stuck fails-again"],
+])("every request fails, and %s", (_, [callsPerSecond, laterCalls], more, expected) => {
+  const { fault, outcome, final } = outcomeOf({ callsPerSecond, laterCalls, ...more });
+  expect([fault.state, `${final.state} ${outcome}`]).toEqual(["stuck", expected]);
+});
+
+test("retries that waited in the service's pool count as amplification", () => {
+  const { fault, final } = outcomeOf({ callsPerSecond: 120, laterCalls: 2200 });
+  expect([fault, final].map(({ dependencies }) => dependencies[0].amplification)).toEqual([0.8, 2]);
 });
 
 test("amplification is the dependency's traffic for each request, over the usual", () => {

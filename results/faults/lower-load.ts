@@ -6,86 +6,115 @@ import { loadEndMsOf } from "./measure-faults.js";
 import { bytesPerRequest, requestsIn, trafficIn } from "./phases.js";
 import type { SecondLog } from "./second-log.js";
 
-/** A dependency that works off a backlog answers faster than requests come. */
-const CATCHING_UP_FACTOR = 1.02;
-/** How closely the dependency's answers must match the requests in the end. */
-const TOLERANCE = { ofBacklog: 0.25, ofRequests: 0.03 };
-const LEAST_BUSY_FRACTION = 0.5;
 const PLAIN_ERROR_RATE = 0.2;
 const LEAST_PER_SECOND = 2;
+/** Calls for each request. A plain backlog makes each call once in the end, and a retry storm two or more. */
+export const EXTRA_WORK = 1.25;
+const DROPPED_WORK = 0.85;
+/** A dependency's pace while the service was stuck, over its usual one. */
+const PACE = { working: 0.9, catchingUp: 1.02, overloaded: 1.1 };
+/** Calls for each request by the end of the judged load. */
+const MOST_WORK_WHEN_BEHIND = 0.9;
 
 /** A few seconds of load could miss a few errors, or a rare request, and so seem to have freed the service. */
 export function canShowFreeing({ state, requests }: FaultOutcome): boolean {
-  const isPlain = ({ recovered, before, after }: FaultOutcome["requests"][number]): boolean => {
+  const isPlain = (request: FaultOutcome["requests"][number]): boolean => {
+    const { recovered, before, after } = request;
     if (recovered || !before || before.goodputPerSecond < LEAST_PER_SECOND) return false;
-    const isSlow = (after?.latencyMs?.p90 ?? 0) > 2 * (before.latencyMs?.p90 ?? 0);
-    return !after || isSlow || after.failed >= PLAIN_ERROR_RATE * after.requests;
+    return !after || keptWaiting(request) || after.failed >= PLAIN_ERROR_RATE * after.requests;
   };
   return state === "stuck" && requests.some(isPlain);
+}
+
+function keptWaiting({ before, after }: FaultOutcome["requests"][number]): boolean {
+  return (after?.latencyMs?.p90 ?? 0) > 2 * (before?.latencyMs?.p90 ?? Number.POSITIVE_INFINITY);
 }
 
 /** What happened after the judged load. */
 export interface Afterwards {
   isFreed: boolean;
   holdsFullLoad: boolean;
+  /** At the end, a dependency still got more calls than the lower load explains. */
+  isStillBusy: boolean;
   requests: number;
   /** By dependency. */
-  bytesReceived: ReadonlyMap<string, number>;
+  bytesSent: ReadonlyMap<string, number>;
 }
 
-/** In a plain backlog the dependency lags the requests, catches up, and in the end has answered each once. */
-function wasBacklog(
+/** What one dependency was asked to do. Calls are counted by the bytes sent, since answers vary more in size. */
+export interface Work {
+  dependency: string;
+  /** For each judged request since the fault began: by the load's end, and once all had been made. */
+  callsUnderLoad: number;
+  callsInTheEnd: number;
+  pace: number;
+}
+
+export function workOf(
   fault: FaultOutcome,
-  { name, before, after }: FaultOutcome["dependencies"][number],
   log: SecondLog,
   baseline: Baseline,
   afterwards: Afterwards,
-): boolean {
-  const usualBytes = bytesPerRequest(baseline.seconds, name, "bytesReceived");
-  if (!before || !after || usualBytes === 0) return false;
+): Work[] {
   const since = log.seconds().filter(({ endMs }) => endMs > fault.startMs);
   const underLoad = since.filter(({ startMs }) => startMs < loadEndMsOf(log) - 500);
-  const behindAtEnd = requestsIn(since) - trafficIn(underLoad, name).bytesReceived / usualBytes;
-  const requests = requestsIn(since) + afterwards.requests;
-  const bytes = trafficIn(since, name).bytesReceived + (afterwards.bytesReceived.get(name) ?? 0);
-  const behind = requests - bytes / usualBytes;
-  const tolerance = TOLERANCE.ofBacklog * behindAtEnd + TOLERANCE.ofRequests * requests;
-  return (
-    behindAtEnd > 0 &&
-    after.receivedBytesPerSecond > CATCHING_UP_FACTOR * before.receivedBytesPerSecond &&
-    behind > -tolerance &&
-    behind < (afterwards.isFreed ? tolerance : behindAtEnd - tolerance)
-  );
+  const requests = requestsIn(since);
+  return fault.dependencies.flatMap(({ name, before, after }) => {
+    const usualBytes = bytesPerRequest(baseline.seconds, name, "bytesSent");
+    if (!before || usualBytes === 0 || requests === 0) return [];
+    const allBytes = trafficIn(since, name).bytesSent + (afterwards.bytesSent.get(name) ?? 0);
+    // On a pipelined connection the calls were sent long ago, and only the answers show the pace.
+    const paces = (["sentBytesPerSecond", "receivedBytesPerSecond"] as const).map((key) =>
+      before[key] > 0 ? (after?.[key] ?? 0) / before[key] : 0,
+    );
+    return {
+      dependency: name,
+      callsUnderLoad: trafficIn(underLoad, name).bytesSent / usualBytes / requests,
+      callsInTheEnd: (allBytes / usualBytes - afterwards.requests) / requests,
+      pace: Math.max(...paces),
+    };
+  });
 }
 
-/** Overload keeps a dependency busy or, where none is watched, requests waiting. */
-function wasBusy({ dependencies, before, after }: FaultOutcome): boolean {
-  const used = dependencies.filter((each) => each.before?.sentBytesPerSecond);
-  if (used.length === 0)
-    return (after?.latencyMs?.p90 ?? 0) > 2 * (before?.latencyMs?.p90 ?? Number.POSITIVE_INFINITY);
-  return used.some(
-    (each) =>
-      (each.after?.sentBytesPerSecond ?? 0) >=
-      LEAST_BUSY_FRACTION * (each.before?.sentBytesPerSecond ?? 0),
-  );
-}
+const isBehind = ({ pace, callsUnderLoad }: Work): boolean =>
+  pace > PACE.catchingUp || (pace >= PACE.working && callsUnderLoad < MOST_WORK_WHEN_BEHIND);
 
+/** `unexplained` is for a service that came back, where the proxies' counts do not say why. */
 export function lowerLoadOutcome(
   fault: FaultOutcome,
-  log: SecondLog,
-  baseline: Baseline,
-  afterwards: Afterwards,
+  work: readonly Work[],
+  { isFreed, holdsFullLoad, isStillBusy }: Afterwards,
 ): LowerLoad["outcome"] {
-  if (afterwards.isFreed && !afterwards.holdsFullLoad) return "fails-again";
-  if (fault.dependencies.some((each) => wasBacklog(fault, each, log, baseline, afterwards)))
-    return "backlog";
-  if (!afterwards.isFreed) return "not-freed";
-  return wasBusy(fault) ? "freed" : "idle-while-stuck";
+  const waited = fault.requests.some((each) => !each.recovered && keptWaiting(each));
+  if (isFreed && !holdsFullLoad) return "fails-again";
+  if (!isFreed && !(isStillBusy && waited)) return "not-freed";
+  if (!waited) return "unexplained";
+  if (work.some((each) => each.callsInTheEnd > EXTRA_WORK && each.pace >= PACE.working))
+    return isFreed ? "freed" : "still-busy";
+  if (work.some((each) => each.callsInTheEnd >= DROPPED_WORK && isBehind(each))) return "backlog";
+  if (!isFreed) return "still-busy";
+  // It worked harder than usual on requests that failed all the same, and dropped the others.
+  return work.some(({ pace }) => pace >= PACE.overloaded) ? "freed" : "unexplained";
 }
 
-export function withLowerLoad(fault: FaultOutcome, lowerLoad: LowerLoad): FaultOutcome {
-  const states = { freed: "metastable", backlog: "draining" } as const;
-  const { outcome } = lowerLoad;
-  const state = outcome === "freed" || outcome === "backlog" ? states[outcome] : "stuck";
-  return { ...fault, state, lowerLoad };
+const STATES: Partial<Record<LowerLoad["outcome"], FaultOutcome["state"]>> = {
+  freed: "metastable",
+  backlog: "draining",
+};
+
+/** Retries that waited in the service's own pool reach the dependency only now, and count as amplification too. */
+export function withLowerLoad(
+  fault: FaultOutcome,
+  lowerLoad: LowerLoad,
+  work: readonly Work[],
+): FaultOutcome {
+  const dependencies = fault.dependencies.map((each) => {
+    const { callsInTheEnd = 0 } = work.find(({ dependency }) => dependency === each.name) ?? {};
+    const { amplification } = each;
+    return {
+      ...each,
+      amplification: amplification === null ? null : Math.max(amplification, callsInTheEnd),
+    };
+  });
+  return { ...fault, state: STATES[lowerLoad.outcome] ?? "stuck", dependencies, lowerLoad };
 }

@@ -64,7 +64,15 @@ export const faultOutcomeSchema = z.object({
     .object({
       fraction: z.number(),
       durationMs: z.number(),
-      outcome: z.enum(["not-freed", "fails-again", "backlog", "idle-while-stuck", "freed"]),
+      outcome: z.enum([
+        "not-freed",
+        "still-busy",
+        "fails-again",
+        "backlog",
+        "timer",
+        "unexplained",
+        "freed",
+      ]),
     })
     .optional(),
 });

@@ -1,96 +1,130 @@
 // What follows the judged load when a service is stuck. None of it is judged, or counted in the round.
-import type { LoadPlan, RequestStreamPlan } from "../../load/plan.js";
-import { peak } from "../../results/aggregate/counts.js";
+import type { LoadPlan } from "../../load/plan.js";
 import type { Baseline } from "../../results/faults/baseline.js";
 import { Health } from "../../results/faults/health.js";
-import type { Afterwards } from "../../results/faults/lower-load.js";
-import { requestsIn } from "../../results/faults/phases.js";
+import {
+  type Afterwards,
+  EXTRA_WORK,
+  lowerLoadOutcome,
+  withLowerLoad,
+  workOf,
+} from "../../results/faults/lower-load.js";
+import { bytesPerRequest, requestsIn } from "../../results/faults/phases.js";
 import { SecondLog } from "../../results/faults/second-log.js";
-import { steady } from "../planning/plan-traffic.js";
-import { endMsOf, scheduleOf } from "../round/warm-up.js";
+import type { FaultOutcome } from "../../results/schema/result.js";
+import type { DependencyFault } from "../../scenarios/faults.js";
 import type { LoadListener } from "../threads/load-threads.js";
+import { planHeldLoad, trueFractionOf } from "./held-load.js";
+import type { ProxyWatch } from "./proxy-watch.js";
 
-export const LOWER_FRACTION = 0.1;
-/** Fewer requests would show nothing. A rate under twice this is halved. */
-const LEAST_PER_SECOND = 5;
+const LOWER_FRACTION = 0.1;
 const PROBE_MS = { lower: 3000, full: 4000 };
-const MOST_LOWER_MS = 10_000;
-/** A stream that ended so long before the others was no part of the load that the service is stuck under. */
-const ENDED_EARLY_MS = 1000;
+/** The longer time is for a dependency that is still working off its queue. */
+const MOST_LOWER_MS = { idle: 10_000, busy: 30_000 };
+/** Around a fault that is repeated: before it, and after the time at which the service was well the first time. */
+const REPEAT_MS = { before: 1000, after: 4000, most: 90_000 };
 
 export type SendLoad = (plan: LoadPlan, listener: LoadListener) => Promise<void>;
 
-/** The stream held at a fraction of its last level. */
-function atFraction(
-  stream: RequestStreamPlan,
-  fraction: number,
-  durationMs: number,
-): RequestStreamPlan {
-  const { arrivals } = stream;
-  const part = (count: number): number => Math.ceil(count * fraction);
-  const held = { ...stream, startMs: 0 };
-  if (arrivals.kind === "open") {
-    const last = scheduleOf(arrivals).at(-1);
-    const full = Math.max(last?.fromPerSecond ?? 0, last?.toPerSecond ?? 0);
-    const perSecond = Math.max(full * fraction, Math.min(full / 2, LEAST_PER_SECOND));
-    const segments = [steady(perSecond, durationMs)];
-    return { ...held, arrivals: { ...arrivals, segments, count: undefined } };
-  }
-  if (arrivals.kind === "herd") {
-    const waves = Math.ceil(durationMs / arrivals.everyMs);
-    return { ...held, arrivals: { ...arrivals, size: part(arrivals.size), waves } };
-  }
-  if (arrivals.kind === "closed") {
-    const closed = { ...arrivals, durationMs, count: undefined };
-    return { ...held, connections: part(stream.connections), arrivals: closed };
-  }
-  const last = arrivals.stages.at(-1);
-  const users = part(Math.max(last?.from ?? 0, last?.to ?? 0));
-  const stages = [{ durationMs, from: users, to: users }];
-  return { ...held, arrivals: { ...arrivals, stages, count: undefined } };
+export interface StuckService {
+  fault: FaultOutcome;
+  /** Those that make up the outcome's fault. Undefined if it has a command or a burst, which is not repeated. */
+  parts: readonly DependencyFault[] | undefined;
+  /** The start of the judged load, on the `performance.now()` clock. */
+  originMs: number;
+  log: SecondLog;
+  baseline: Baseline;
+  watches: readonly ProxyWatch[];
+  plan: LoadPlan;
+  send: SendLoad;
+  signal: AbortSignal;
 }
 
-export function planHeldLoad(plan: LoadPlan, fraction: number, durationMs: number): LoadPlan {
-  const endMs = peak(plan.streams, (stream) => endMsOf(stream) ?? 0);
-  return {
-    ...plan,
-    streams: plan.streams
-      .filter((stream) => (endMsOf(stream) ?? endMs) >= endMs - ENDED_EARLY_MS)
-      .map((stream) => atFraction(stream, fraction, durationMs)),
-    slowStreams: [],
-    tracing: { fraction: 0, mostPerSecond: 0 },
-    failingAnswers: undefined,
-    stopAfterMs: durationMs,
-  };
-}
+class LowerLoadTrial {
+  private requests = 0;
 
-/** Sends less load until the service is well or the time is up, and then, if it is well, the full load. */
-export async function tryLowerLoad(
-  plan: LoadPlan,
-  baseline: Baseline,
-  send: SendLoad,
-  signal: AbortSignal,
-): Promise<Omit<Afterwards, "bytesReceived"> & { lowerMs: number }> {
-  let requests = 0;
-  const isWellAt = async (fraction: number, durationMs: number): Promise<boolean> => {
-    const log = new SecondLog();
-    const listener: LoadListener = {
-      onStart: () => undefined,
-      onUpdate: (update) => log.addUpdate(update),
+  constructor(private readonly service: StuckService) {}
+
+  async run(): Promise<FaultOutcome> {
+    const { fault, log, baseline, plan, originMs, signal } = this.service;
+    const startMs = performance.now();
+    const { isFreed, isStillBusy } = await this.lowerUntilFreed();
+    const freedMs = performance.now();
+    const holdsFullLoad = isFreed && (await this.isWellAt(1, PROBE_MS.full, 1));
+    const bytesSent = await this.bytesSent();
+    const afterwards = { isFreed, isStillBusy, holdsFullLoad, requests: this.requests, bytesSent };
+    const work = workOf(fault, log, baseline, afterwards);
+    let outcome = lowerLoadOutcome(fault, work, afterwards);
+    if (outcome === "unexplained") outcome = await this.repeatFault(freedMs - originMs);
+    const fraction = trueFractionOf(plan, LOWER_FRACTION);
+    const lowerLoad = { fraction, durationMs: Math.round(freedMs - startMs), outcome };
+    return signal.aborted ? fault : withLowerLoad(fault, lowerLoad, work);
+  }
+
+  private async lowerUntilFreed(): Promise<Pick<Afterwards, "isFreed" | "isStillBusy">> {
+    const { baseline, signal } = this.service;
+    const startMs = performance.now();
+    let isStillBusy = false;
+    const mostMs = (): number => MOST_LOWER_MS[isStillBusy ? "busy" : "idle"];
+    while (!signal.aborted && performance.now() - startMs < mostMs()) {
+      const [bytesBefore, requestsBefore] = [await this.bytesSent(), this.requests];
+      if (await this.isWellAt(LOWER_FRACTION, PROBE_MS.lower, 1))
+        return { isFreed: true, isStillBusy: false };
+      isStillBusy = [...(await this.bytesSent())].some(([name, bytes]) => {
+        const usualBytes = bytesPerRequest(baseline.seconds, name, "bytesSent");
+        const calls = (bytes - (bytesBefore.get(name) ?? 0)) / usualBytes;
+        return usualBytes > 0 && calls > EXTRA_WORK * (this.requests - requestsBefore);
+      });
+    }
+    return { isFreed: false, isStillBusy };
+  }
+
+  /** The control: with the load kept up, a timer runs out at the same time as before, and a metastable failure stays. */
+  private async repeatFault(wellAtMs: number): Promise<"freed" | "timer" | "unexplained"> {
+    const { fault, parts, watches } = this.service;
+    const shiftMs = REPEAT_MS.before - fault.startMs;
+    const durationMs = 1000 * Math.ceil((wellAtMs + shiftMs + REPEAT_MS.after) / 1000);
+    if (!parts || durationMs > REPEAT_MS.most) return "unexplained";
+    const play = (epochMs: number): void => {
+      for (const { name, proxy } of watches) {
+        const own = parts.filter(({ dependency }) => dependency === name);
+        const shifted = own.map((each) => ({ ...each, atMs: each.atMs + shiftMs }));
+        proxy.play(epochMs, shifted, 0);
+      }
     };
-    await send(planHeldLoad(plan, fraction, durationMs), listener);
+    const isWell = await this.isWellAt(1, durationMs, durationMs / 1000 - 3, play);
+    for (const { proxy } of watches) proxy.stop();
+    if (isWell) return "timer";
+    // A service that goes on running must not be left stuck.
+    return (await this.lowerUntilFreed()).isFreed ? "freed" : "unexplained";
+  }
+
+  /** The first second pays for new connections, so it is judged only if no other has requests. */
+  private async isWellAt(
+    fraction: number,
+    durationMs: number,
+    fromSecond: number,
+    onStart: LoadListener["onStart"] = () => undefined,
+  ): Promise<boolean> {
+    const { plan, baseline, send, signal } = this.service;
+    if (signal.aborted) return false;
+    const log = new SecondLog();
+    const onUpdate: LoadListener["onUpdate"] = (update) => log.addUpdate(update);
+    await send(planHeldLoad(plan, fraction, durationMs), { onStart, onUpdate });
     const seconds = log.seconds();
-    requests += requestsIn(seconds);
-    // The first second pays for new connections, unless it is the only one with requests.
-    const later = new Health(baseline, log, seconds.slice(1), fraction / 2);
+    this.requests += requestsIn(seconds);
+    const later = new Health(baseline, log, seconds.slice(fromSecond), fraction / 2);
     const health = later.seconds.length > 0 ? later : new Health(baseline, log, seconds, 0);
     return health.seconds.length > 0 && health.unhealthy("overall").length === 0;
-  };
-  const startMs = performance.now();
-  let isFreed = false;
-  while (!isFreed && !signal.aborted && performance.now() - startMs < MOST_LOWER_MS)
-    isFreed = await isWellAt(LOWER_FRACTION, PROBE_MS.lower);
-  const lowerMs = Math.round(performance.now() - startMs);
-  const holdsFullLoad = isFreed && !signal.aborted && (await isWellAt(1, PROBE_MS.full));
-  return { isFreed, holdsFullLoad, requests, lowerMs };
+  }
+
+  /** Since the judged load, by dependency. */
+  private async bytesSent(): Promise<Map<string, number>> {
+    const each = this.service.watches.map(async (w) => [w.name, await w.bytesSentSince()] as const);
+    return new Map(await Promise.all(each));
+  }
 }
+
+/** Finds out whether less load frees the service, and why. Returns the fault's outcome with that. */
+export const tryLowerLoad = (service: StuckService): Promise<FaultOutcome> =>
+  new LowerLoadTrial(service).run();

@@ -1,17 +1,26 @@
 import type { DependencySecond } from "../../collectors/prometheus/dependency-metrics.js";
 import type { RoundLog } from "../../results/aggregate/round-log.js";
 import { proxySamples, proxySourceOf } from "../../results/faults/proxy-series.js";
-import type { SecondLog } from "../../results/faults/second-log.js";
+import type { SecondLog, TrafficCounts } from "../../results/faults/second-log.js";
 import type { DependencyUse } from "../../results/schema/result.js";
 import type { FaultProxy } from "./proxy/fault-proxy.js";
 import type { ProxyReading, TimedFault } from "./proxy/messages.js";
 
 const SATURATED_MS_IN_A_SECOND = 950;
 
+const countsBetween = (earlier: ProxyReading, later: ProxyReading): TrafficCounts => ({
+  connections: later.connections - earlier.connections,
+  peakOpenConnections: later.peakOpenConnections,
+  bytesSent: later.bytesSent - earlier.bytesSent,
+  bytesReceived: later.bytesReceived - earlier.bytesReceived,
+});
+
 /** Plays one dependency's faults in one round, and records what its proxy counts each second. */
 export class ProxyWatch {
   private latest: ProxyReading | undefined;
   private saturatedMs = 0;
+  private secondLog: SecondLog | undefined;
+  private nextSecond = 0;
 
   private constructor(
     readonly name: string,
@@ -30,34 +39,38 @@ export class ProxyWatch {
     secondLog: SecondLog | undefined,
     onSecond: (second: DependencySecond) => void,
   ): void {
+    this.secondLog = secondLog;
     this.proxy.play(epochMs, faults, seed, (elapsedSeconds, reading) => {
       const { latest, name } = this;
+      const counts = countsBetween(latest ?? reading, reading);
       this.latest = reading;
-      const added = (key: "connections" | "bytesSent" | "bytesReceived" | "busyMs"): number =>
-        reading[key] - (latest ?? reading)[key];
-      const counts = {
-        connections: added("connections"),
-        peakOpenConnections: reading.openConnections,
-        bytesSent: added("bytesSent"),
-        bytesReceived: added("bytesReceived"),
-      };
+      this.nextSecond = elapsedSeconds;
       onSecond({ ...counts, dependency: name, epochMs: epochMs + 1000 * elapsedSeconds });
       if (!latest) return;
-      if (added("busyMs") > SATURATED_MS_IN_A_SECOND) this.saturatedMs += 1000;
+      if (reading.busyMs - latest.busyMs > SATURATED_MS_IN_A_SECOND) this.saturatedMs += 1000;
       secondLog?.addTraffic(name, elapsedSeconds - 1, counts);
       roundLog.addSamples(proxySourceOf(name), elapsedSeconds - 1, proxySamples(counts));
     });
   }
 
-  /** The bytes that the dependency has answered with since the last second that was recorded. */
-  async bytesReceivedSince(): Promise<number> {
-    const { latest } = this;
-    const now = await this.proxy.read();
-    return now && latest ? now.bytesReceived - latest.bytesReceived : 0;
+  /** Records the rest, since the load can end just before its last second's reading. */
+  async finish(): Promise<DependencyUse> {
+    const reading = await this.proxy.read();
+    if (reading && this.latest)
+      this.secondLog?.addTraffic(this.name, this.nextSecond, countsBetween(this.latest, reading));
+    this.latest = reading ?? this.latest;
+    return this.use();
   }
 
-  use(reading = this.latest): DependencyUse {
-    const { name, earlier, saturatedMs } = this;
+  /** What the service has sent since the last that was recorded. */
+  async bytesSentSince(): Promise<number> {
+    const { latest } = this;
+    const now = await this.proxy.read();
+    return now && latest ? now.bytesSent - latest.bytesSent : 0;
+  }
+
+  use(): DependencyUse {
+    const { name, earlier, saturatedMs, latest: reading } = this;
     const added = (key: "connections" | "bytesSent" | "bytesReceived"): number =>
       reading ? reading[key] - (earlier?.[key] ?? 0) : 0;
     return {

@@ -2,11 +2,7 @@ import type { DependencySecond } from "../../collectors/prometheus/dependency-me
 import { timeMsAt } from "../../load/clock.js";
 import type { LoadPlan } from "../../load/plan.js";
 import type { Disturbance } from "../../results/faults/episodes.js";
-import {
-  canShowFreeing,
-  lowerLoadOutcome,
-  withLowerLoad,
-} from "../../results/faults/lower-load.js";
+import { canShowFreeing } from "../../results/faults/lower-load.js";
 import {
   BASELINE_MS,
   baselineOf,
@@ -30,7 +26,7 @@ import type { ObservedRound } from "../observers/observer.js";
 import { plannedEvents } from "../planning/planned-events.js";
 import type { TimedAction } from "../round/timed-actions.js";
 import { faultLabel } from "./fault-labels.js";
-import { LOWER_FRACTION, type SendLoad, tryLowerLoad } from "./lower-load.js";
+import { type SendLoad, tryLowerLoad } from "./lower-load.js";
 import type { Proxies } from "./proxies.js";
 import { ProxyWatch } from "./proxy-watch.js";
 import { TimedCommands } from "./timed-commands.js";
@@ -114,7 +110,7 @@ export class RoundFaults {
   async end(ending: FaultFacts["ending"]): Promise<TargetError | undefined> {
     if (ending === "complete") this.commands?.failUnfinished();
     await this.stop();
-    const uses = await Promise.all(this.watches.map(async (w) => w.use(await w.proxy.read())));
+    const uses = await Promise.all(this.watches.map((watch) => watch.finish()));
     const outcomes = this.log ? measureFaults(this.log, { ...this.facts(), ending }) : [];
     this.ended = { outcomes, uses };
     if (this.commands?.failure) return this.commands.failure;
@@ -128,14 +124,16 @@ export class RoundFaults {
     const fault = ended?.outcomes.at(-1);
     if (!log || !ended || !fault) return;
     const baseline = baselineOf(log, this.facts());
-    const { lowerMs, ...tried } = await tryLowerLoad(plan, baseline, send, signal);
-    if (signal.aborted) return;
-    const bytesReceived = new Map<string, number>();
-    for (const watch of this.watches)
-      bytesReceived.set(watch.name, await watch.bytesReceivedSince());
-    const outcome = lowerLoadOutcome(fault, log, baseline, { ...tried, bytesReceived });
-    const lowerLoad = { fraction: LOWER_FRACTION, durationMs: lowerMs, outcome };
-    ended.outcomes = ended.outcomes.with(-1, withLowerLoad(fault, lowerLoad));
+    const isPart = (atMs: number): boolean => atMs >= fault.startMs;
+    const isOfProxies = this.disturbances().every(
+      (each) => each.dependency || !isPart(each.startMs),
+    );
+    const parts = isOfProxies
+      ? this.round.scenario.faults.filter(({ atMs }) => isPart(atMs))
+      : undefined;
+    const { originMs, watches } = this;
+    const service = { fault, parts, originMs, log, baseline, watches, plan, send, signal };
+    ended.outcomes = ended.outcomes.with(-1, await tryLowerLoad(service));
   }
 
   /** For a server that crashed only after the judged load. */

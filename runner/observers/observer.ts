@@ -1,8 +1,9 @@
 import type { DependencySecond } from "../../collectors/prometheus/dependency-metrics.js";
 import type { ExportListener } from "../../collectors/traces/otlp-receiver.js";
+import { epochMsAt } from "../../load/clock.js";
 import type { RoundLog, SampleNow } from "../../results/aggregate/round-log.js";
 import type { Disturbance } from "../../results/faults/episodes.js";
-import type { LoadUpdate } from "../../results/schema/load-update.js";
+import { coversWholeSecond, type LoadUpdate } from "../../results/schema/load-update.js";
 import type { Exit, Round } from "../../results/schema/result.js";
 import type { Launched } from "../../targets/launchers/launched.js";
 import type { LoadedScenario } from "../prepare/prepared-scenario.js";
@@ -24,6 +25,13 @@ export interface ObservedRound {
   /** CPU and memory of each launched process in the latest update, for the observers that export it. */
   processUsage: Map<string, SampleNow[]>;
 }
+
+const MOST_UPDATE_AGE_MS = 2500;
+
+/** Whether a sample taken now belongs to the update's second. Workers deliver old updates after a break in Redis. */
+export const isOfNow = (update: LoadUpdate, startEpochMs: number): boolean =>
+  coversWholeSecond(update) &&
+  epochMsAt(performance.now()) - startEpochMs - update.endMs < MOST_UPDATE_AGE_MS;
 
 export interface LoadEnd {
   startEpochMs: number;

@@ -7,10 +7,10 @@ import {
 import { ProcessTree } from "../../collectors/process-tree.js";
 import { ProcessWatch } from "../../collectors/process-watch.js";
 import type { SampleNow } from "../../results/aggregate/round-log.js";
-import { coversWholeSecond, type LoadUpdate } from "../../results/schema/load-update.js";
+import type { LoadUpdate } from "../../results/schema/load-update.js";
 import type { Round } from "../../results/schema/result.js";
 import type { Launched } from "../../targets/launchers/launched.js";
-import type { LoadEnd, ObservedRound, Observer } from "./observer.js";
+import { isOfNow, type LoadEnd, type ObservedRound, type Observer } from "./observer.js";
 
 const UNSEEN_PROCESSES =
   "This system does not show a server's processes to proofload, so there are no figures of CPU and memory.";
@@ -25,6 +25,7 @@ export class ProcessObserver implements Observer {
   private watches: ProcessWatch[] = [];
   /** At the start of the load and then at its end, by the name of the process. */
   private readonly threadReadings: Map<string, ThreadReading>[] = [];
+  private startEpochMs = 0;
 
   constructor(private readonly observed: ObservedRound) {}
 
@@ -36,9 +37,13 @@ export class ProcessObserver implements Observer {
     this.sampleThreads();
   }
 
+  onStart(epochMs: number): void {
+    this.startEpochMs = epochMs;
+  }
+
   onUpdate(update: LoadUpdate): void {
     const { observed } = this;
-    observed.processUsage = coversWholeSecond(update) ? this.sample() : new Map();
+    observed.processUsage = isOfNow(update, this.startEpochMs) ? this.sample() : new Map();
     for (const [source, samples] of observed.processUsage)
       observed.roundLog.addSamples(source, update.second, samples);
   }

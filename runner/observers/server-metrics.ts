@@ -4,11 +4,11 @@ import { formatCount } from "../../common/quantities.js";
 import { tlsOptionsOf } from "../../load/wire/dialer.js";
 import { UnreachableError } from "../../load/wire/endpoint.js";
 import { sum } from "../../results/aggregate/counts.js";
-import { coversWholeSecond, type LoadUpdate } from "../../results/schema/load-update.js";
+import type { LoadUpdate } from "../../results/schema/load-update.js";
 import type { Round } from "../../results/schema/result.js";
 import { isInCriteria } from "../../scenarios/rules/observe-rules.js";
 import type { Launched } from "../../targets/launchers/launched.js";
-import type { LoadEnd, ObservedRound, Observer } from "./observer.js";
+import { isOfNow, type LoadEnd, type ObservedRound, type Observer } from "./observer.js";
 
 /** Scrapes a variant's metrics endpoints each second. */
 export class ServerMetricsObserver implements Observer {
@@ -16,6 +16,7 @@ export class ServerMetricsObserver implements Observer {
   private readonly endpoints = new Map<string, MetricsWatch>();
   private totals: Round["observed"] = {};
   private scraping: Promise<unknown> | undefined;
+  private startEpochMs = 0;
 
   constructor(private readonly observed: ObservedRound) {}
 
@@ -25,8 +26,12 @@ export class ServerMetricsObserver implements Observer {
       await this.watch(source, address, server);
   }
 
+  onStart(epochMs: number): void {
+    this.startEpochMs = epochMs;
+  }
+
   onUpdate(update: LoadUpdate): void {
-    if (!coversWholeSecond(update)) return;
+    if (!isOfNow(update, this.startEpochMs)) return;
     // Overlapping scrapes could come back out of order and look like a counter reset.
     this.scraping ??= Promise.all(
       [...this.endpoints].map(async ([source, watch]) =>

@@ -7,6 +7,7 @@ import { Histogram } from "../../results/histogram/histogram.js";
 import { coversWholeSecond, type LoadUpdate } from "../../results/schema/load-update.js";
 import type { Soak } from "../../results/schema/result.js";
 import type { Launched } from "../../targets/launchers/launched.js";
+import { isOfNow } from "../observers/observer.js";
 import { placeOf, type RoundOptions, withServers } from "./run-round.js";
 import type { VariantLog } from "./variant-log.js";
 import { planWarmUp } from "./warm-up.js";
@@ -71,13 +72,17 @@ export async function runWatchedRound(
       const watch: Watch = { log: part.log, startMs, latencies: [], soak };
       const readMemoryBytes = memoryReader(part.launched);
       watches.push(watch);
-      const listener = part.listener("diagnostic", (update) => {
+      let startEpochMs = 0;
+      const { onUpdate } = part.listener("diagnostic", (update) => {
         if (enough.signal.aborted || !coversWholeSecond(update)) return;
-        addSecond(watch, update, readMemoryBytes());
+        addSecond(watch, update, isOfNow(update, startEpochMs) ? readMemoryBytes() : undefined);
         const isLast = watches.every(({ latencies }) => latencies.length > update.second);
         if (isLast && isEnough(watches)) enough.abort();
       });
-      return { plan: planWarmUp(plan, mostMs), offsetMs, listener };
+      const onStart = (epochMs: number): void => {
+        startEpochMs = epochMs;
+      };
+      return { plan: planWarmUp(plan, mostMs), offsetMs, listener: { onStart, onUpdate } };
     });
     await options.sender.run(watchedLoads, AbortSignal.any([signal, enough.signal]));
   });
