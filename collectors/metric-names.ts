@@ -41,6 +41,7 @@ export const PATTERN_METRICS = {
   pushSubscribers: "push_subscribers",
   http2Streams: "http2_open_streams",
   tlsHandshakes: "tls_handshakes_total",
+  acmeOrders: "acme_orders_total",
   grpcMessages: "grpc_server_messages_total",
   poolWaitSeconds: "db_pool_wait_seconds_total",
   poolOpened: "db_connections_total",

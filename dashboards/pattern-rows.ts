@@ -106,7 +106,10 @@ export function patterns(): Dashboard {
       counts("Events that clients received", RUN.events),
     ],
     "HTTP/2": [level("Open streams", PATTERN.http2Streams)],
-    TLS: [counts("Handshakes", PATTERN.tlsHandshakes, "kind")],
+    TLS: [
+      counts("Handshakes", PATTERN.tlsHandshakes, "kind"),
+      counts("Certificates ordered", PATTERN.acmeOrders, "outcome"),
+    ],
     gRPC: [counts("Messages", PATTERN.grpcMessages, "direction")],
     "Database pool": [
       occupancy("Requests waiting for a connection", PATTERN.poolWaitSeconds),

@@ -32,6 +32,14 @@ export const FOR_EVERY_PROTOCOL = {
         redirectPort: k.count("plain HTTP here is sent on to HTTPS", 65_535),
       }),
   },
+  acme: {
+    setting: (k) =>
+      k.tunable("obtain and renew the certificate over ACME; needs tls.redirectPort", {
+        directoryUrl: k.acmeDirectoryUrl.describe("the authority's directory; there is no default"),
+        hosts: k.hostNames.describe("the only names that a certificate is ordered for"),
+        cache: k.acmeCache.describe("a folder that keeps the account's key and the certificate"),
+      }),
+  },
   streamLimit: {
     setting: (k) => k.count("the most HTTP/2 streams at once on one connection"),
     httpServer: () => import("./patterns/connections/stream-limit.js"),

@@ -68,3 +68,25 @@ export const network = z.string().refine((text) => {
     isIP(address) !== 0 && Number(bits) >= 1 && Number(bits) <= (isIP(address) === 4 ? 32 : 128)
   );
 }, "Write an address or a range, like 127.0.0.1 or 10.0.0.0/8.");
+
+const DIRECTORY_ADVICE =
+  "Give your authority's https URL, like https://ca.example/directory. There is no default.";
+export const acmeDirectoryUrl = z.string(DIRECTORY_ADVICE).refine((text) => {
+  const url = URL.parse(text);
+  return url?.protocol === "https:" && !url.username && !url.password;
+}, DIRECTORY_ADVICE);
+export const acmeCache = z
+  .string("Name a folder for the keys, so that a restart needs no new certificate.")
+  .min(1);
+
+const hostName = z
+  .string()
+  .max(253)
+  .regex(
+    /^([a-zA-Z\d]([a-zA-Z\d-]{0,61}[a-zA-Z\d])?\.)*[a-zA-Z]([a-zA-Z\d-]{0,61}[a-zA-Z\d])?$/,
+    "Write a DNS name in ASCII, like shop.example: no wildcard, IP address or port.",
+  );
+export const hostNames = listOf(hostName).refine(
+  (names) => names.length > 0,
+  "List at least one name, like shop.example.",
+);

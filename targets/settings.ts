@@ -40,6 +40,21 @@ function conflictsIn(
       "addressCap",
       settings.nginx && "Every connection would come from NGINX's address. Remove one of the two.",
     ],
+    [
+      "acme",
+      !tls?.redirectPort &&
+        "The authority checks each name over plain HTTP. Set tls.redirectPort to the port that it calls, usually 80.",
+    ],
+    [
+      "acme",
+      (tls?.certificates !== undefined || tls?.mutual) &&
+        "tls.certificates and tls.mutual bring certificates of their own. Remove them or acme.",
+    ],
+    [
+      "acme",
+      settings.replicas !== undefined &&
+        "A challenge could reach a replica that did not order it. Remove this or replicas.",
+    ],
     ["tracePercent", settings.tracing === false && "Tracing is off. Remove one of the two."],
     [
       "nginx",

@@ -36,8 +36,14 @@ export interface BuiltinLaunch {
   address?: typeof ANY_PORTS & { unixSocket?: string };
   /** Gives the host and port at which the target is to reach a process beside it, such as a proxy's. */
   reroute?: (upstream: Upstream, port: number) => Promise<string>;
-  /** Gets what the target prints once it is up. */
+  /** Gets what the target prints, if it comes up. */
   onOutput?: (text: string) => void;
+}
+
+/** A server's announcement is for this launcher, and tells the user nothing. */
+function withoutAnnouncement(output: string): string {
+  const lines = output.split(/^/m).filter((line) => !ANNOUNCEMENT.test(line));
+  return lines.join("");
 }
 
 function makeFolder(): string {
@@ -82,6 +88,7 @@ class LaunchResources {
     const waiting = { timeoutMs: START_TIMEOUT_MS, unmet: () => "it did not listen", signal };
     const [, port, adminPort] = await server.waitUntil(announcement, waiting);
     isUp = true;
+    onOutput?.(withoutAnnouncement(server.output));
     const metricsUrl = `http://${authorityOf(config.adminHost, Number(adminPort))}/metrics`;
     return { port: Number(port), metricsUrl };
   }
@@ -125,6 +132,7 @@ async function completeSettings(
     ...settings,
     auth: auth && { ...auth, secret: auth.secret ?? randomBytes(32).toString("hex") },
     tls: tls && { ...tls, certificates: absolute(tls.certificates) },
+    acme: settings.acme && { ...settings.acme, cache: resolve(cwd, settings.acme.cache) },
     staticFiles: staticFiles && { folder: absolute(staticFiles.folder) },
     rateLimit: rateLimit && { ...rateLimit, redisUrl },
     trustProxy: nginx ? [LOOPBACK, ...(trustProxy ?? [])] : trustProxy,
@@ -150,7 +158,7 @@ async function startAll(
   if (socketPath) checkSocket(socketPath);
   const settings = await completeSettings(launch, resources);
   const { nginx, replicas } = settings;
-  const makesCertificates = settings.tls && !settings.tls.certificates;
+  const makesCertificates = settings.tls && !settings.tls.certificates && !settings.acme;
   const tls = makesCertificates
     ? await (await import("./certificates.js")).makeCertificates(folder)
     : undefined;
@@ -226,9 +234,7 @@ export async function launchBuiltin(launch: BuiltinLaunch): Promise<Launched & {
       const { text, hasCrashed } =
         others.map(([, each]) => each.lastOutput()).find((last) => last.hasCrashed) ??
         target.lastOutput();
-      // Its announcement is for this launcher, and explains no failure.
-      const lines = text.split(/^/m).filter((line) => !ANNOUNCEMENT.test(line));
-      return { text: lines.join(""), hasCrashed };
+      return { text: withoutAnnouncement(text), hasCrashed };
     },
     stop: async () => {
       if (process.platform === "win32") {

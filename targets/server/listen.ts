@@ -3,6 +3,7 @@ import { once } from "node:events";
 import type { AddressInfo, ListenOptions, Server } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { Registry } from "prom-client";
+import type { Site } from "../patterns/deployment/https-redirect.js";
 import { createAdminApp } from "./admin.js";
 import type { ServerConfig } from "./launch-config.js";
 import { measureProcess } from "./metrics/process-metrics.js";
@@ -45,6 +46,16 @@ async function runTarget(
   stopping: AbortSignal,
 ): Promise<Running> {
   const { settings, host, folder, cacheUrl, socketPath: path } = config;
+  // Plain HTTP comes first: HTTPS cannot start until an ACME authority has had its answers there.
+  const site: Site = { httpsPort: config.port || undefined, challenges: new Map() };
+  if (settings.tls?.redirectPort) {
+    const { createHttpsRedirect } = await import("../patterns/deployment/https-redirect.js");
+    await listenOn(createHttpsRedirect(site), { host, port: settings.tls.redirectPort });
+  }
+  if (settings.acme) {
+    const { keepCertified } = await import("../patterns/deployment/acme/acme.js");
+    await keepCertified(settings.acme, site.challenges, { registry, folder, stopping });
+  }
   const { createTarget } = await import("./target.js");
   const { createOriginClient } = await import("./origin/origin-client.js");
   const originClient = createOriginClient(config.originUrl, settings);
@@ -55,10 +66,7 @@ async function runTarget(
   const port = await listenOn(server, path ? { path } : { host, port: config.port });
   // Only closing removes a socket's file, which would be in the way of the next start.
   if (path && cluster.isPrimary) process.once("exit", () => server.close());
-  if (settings.tls?.redirectPort) {
-    const { createHttpsRedirect } = await import("../patterns/deployment/https-redirect.js");
-    await listenOn(createHttpsRedirect(port), { host, port: settings.tls.redirectPort });
-  }
+  site.httpsPort = port;
   return { port, metrics: registry, shutDown };
 }
 
