@@ -6,7 +6,11 @@ import { tmpdir, userInfo } from "node:os";
 import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { createConnection, type RowDataPacket } from "mysql2/promise";
-import { reserveFreePort } from "./built.js";
+
+// Its ports are below those that the system hands out, so that of a stopped Redis stays free.
+const { reserveFreePort }: { reserveFreePort(): Promise<number> } = await import(
+  new URL("../../../dist/targets/launchers/ports.js", import.meta.url).href
+);
 
 /** One row for each time that the database stored an order, by its own clock. */
 export interface StoredOrder {

@@ -1,5 +1,5 @@
 // Holds what proofload said against the truth.
-import type { Fault } from "./built.js";
+import type { Fault } from "./result.js";
 import type { Trial } from "./trial.js";
 
 /** The window is counted in whole seconds, and a retry can fall on either side of its edge. */

@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import os from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
@@ -26,9 +25,11 @@ if (unknown) program.error(`No case has "${unknown}" in its name. --help lists t
 const chosen = CASES.filter(({ name }) => parts.some((part) => name.includes(part)));
 
 // The trials under way must end in order, since a Redis that was restarted would outlive this process.
-const stopping = new AbortController();
-setMaxListeners(0, stopping.signal);
-for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
+let isStopping = false;
+for (const name of ["SIGINT", "SIGTERM"])
+  process.once(name, () => {
+    isStopping = true;
+  });
 
 console.log(
   `${os.cpus()[0]?.model}, ${os.availableParallelism()} cores, ${os.type()} ${os.release()}, Node ${process.versions.node}`,
@@ -37,16 +38,15 @@ const mariadb = await startMariadb();
 const trials: Trial[] = [];
 
 async function keepTrial(kind: Case, folder: string): Promise<void> {
-  const { signal } = stopping;
+  if (isStopping) return;
   try {
-    signal.throwIfAborted();
-    const trial = await runTrial(kind, mariadb, folder, signal);
-    signal.throwIfAborted();
+    const trial = await runTrial(kind, mariadb, folder);
+    if (isStopping) return;
     printTrial(trial, folder);
     trials.push(trial);
   } catch (error) {
-    if (!signal.aborted) console.error(`${folder} could not be run:`, error);
-    stopping.abort();
+    if (!isStopping) console.error(`${folder} could not be run:`, error);
+    isStopping = true;
   }
 }
 
@@ -57,4 +57,4 @@ for (let number = 1; number <= counts.trials; number++)
 await queue.onIdle();
 await mariadb.close();
 printSummary(chosen, trials);
-process.exitCode = !stopping.signal.aborted && trials.every(isRight) ? 0 : 1;
+process.exitCode = !isStopping && trials.every(isRight) ? 0 : 1;

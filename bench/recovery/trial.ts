@@ -1,9 +1,11 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Result, run, writeResult } from "./built.js";
+import { PROOFLOAD } from "../speed/contenders.js";
 import { type Case, FAULT_AT_MS, proxyFaultOf } from "./cases.js";
 import { type Database, type Mariadb, startRedis } from "./databases.js";
+import type { Result } from "./result.js";
 import { type Testimony, witness } from "./witness.js";
 
 export interface Trial {
@@ -13,6 +15,7 @@ export interface Trial {
 }
 
 const ABOUT_PER_SECOND = 10;
+const [FAILED, INVALID] = [1, 3];
 
 function scenarioOf(kind: Case, database: Database, logFile: string): object {
   const service = fileURLToPath(new URL(`services/${kind.database}.js`, import.meta.url));
@@ -46,20 +49,27 @@ function scenarioOf(kind: Case, database: Database, logFile: string): object {
   };
 }
 
-/** Leaves the result, the shop's log and the witness's figures in `folder`. */
-export async function runTrial(
-  kind: Case,
-  mariadb: Mariadb,
-  folder: string,
-  signal?: AbortSignal,
-): Promise<Trial> {
+/** A process of its own, so that one trial's start does not delay another's timed command. */
+async function runProofload(scenario: object, folder: string): Promise<Result> {
+  const [file, resultFile] = [join(folder, "scenario.json"), join(folder, "result.json")];
+  writeFileSync(file, JSON.stringify(scenario));
+  rmSync(resultFile, { force: true });
+  await new Promise<void>((ended, failed) =>
+    execFile(process.execPath, [PROOFLOAD, "run", file, "--out", folder], (error) =>
+      error && error.code !== FAILED && error.code !== INVALID ? failed(error) : ended(),
+    ),
+  );
+  return JSON.parse(readFileSync(resultFile, "utf8"));
+}
+
+/** Leaves the scenario, its result, the shop's log and the witness's figures in `folder`. */
+export async function runTrial(kind: Case, mariadb: Mariadb, folder: string): Promise<Trial> {
   mkdirSync(folder, { recursive: true });
   const logFile = resolve(folder, "shop.jsonl");
   writeFileSync(logFile, "");
   const database = await (kind.database === "redis" ? startRedis() : mariadb.newDatabase());
   try {
-    const result = await run(scenarioOf(kind, database, logFile), { signal });
-    await writeResult(join(folder, "result.json"), result);
+    const result = await runProofload(scenarioOf(kind, database, logFile), folder);
     const lines = readFileSync(logFile, "utf8").split("\n").filter(Boolean);
     const log = lines.map((line) => JSON.parse(line));
     const testimony = witness(kind, log, await database.storedOrders());
