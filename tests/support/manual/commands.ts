@@ -68,8 +68,11 @@ function adaptScenarioFiles(command, { cwd, withMockUrls }) {
   const paths = (command.match(/[\w./-]+\.(ya?ml|mjs|mts)\b/g) ?? []).map((name) =>
     join(cwd, name),
   );
-  for (const path of paths.filter(existsSync))
-    writeFileSync(path, withMockUrls(shortenScenario(readFileSync(path, "utf8"))));
+  for (const path of paths.filter(existsSync)) {
+    const text = readFileSync(path, "utf8");
+    // A recovery is judged in whole seconds.
+    writeFileSync(path, withMockUrls(/\bfault: /.test(text) ? text : shortenScenario(text)));
+  }
 }
 
 async function expectToServe(command, options) {

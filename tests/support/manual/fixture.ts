@@ -10,6 +10,7 @@ import { accepts } from "../../../targets/launchers/ports.js";
 import { git } from "../checkout.js";
 import { MAIN, startProgram } from "../cli.js";
 import { folderWith, ROOT } from "../files.js";
+import { findProgram } from "../programs.js";
 import { resultOf, steadyVariant } from "../results.js";
 import { closedPort, http2Server, httpServer, listen } from "../servers.js";
 import { startJaeger, startPrometheus } from "../stack.js";
@@ -73,17 +74,30 @@ async function exampleServer(file, cwd) {
   return { port };
 }
 
+const UPSTREAM = /(?<=\bupstream"?: *"?)[\w.[\]:-]+:\d+/g;
+
+async function startRedis() {
+  const port = await closedPort();
+  const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", ""];
+  await startProgram(findProgram("redis-server"), flags).printed(/Ready to accept/);
+  return { port };
+}
+
 /** Gives a function that puts one of these servers in place of every address, whatever its host. */
-async function startServers(manual, cwd) {
+async function startServers(manual, cwd, usesRedis) {
   const example = /With `(examples\/\S+)` running/.exec(manual)?.[1];
   const usual = await (example ? exampleServer(example, cwd) : listen(service.createService()));
   const others = { 3001: await http2Server(), 50051: await grpcShop(join(cwd, "shop.proto")) };
+  // Without a Redis, a dependency is a port on which nothing listens, and never the written one.
+  const upstream = usesRedis ? await startRedis() : { port: await closedPort() };
   return (text) =>
-    text.replace(/\b(http|ws)s?:\/\/[\w.@[\]:-]+/g, (origin, scheme) => {
-      const written = Number(origin.split(":").at(-1));
-      const own = Object.values(others).find(({ port }) => port === written);
-      return `${scheme}://127.0.0.1:${(own ?? others[written] ?? usual).port}`;
-    });
+    text
+      .replace(UPSTREAM, `127.0.0.1:${upstream.port}`)
+      .replace(/\b(http|ws)s?:\/\/[\w.@[\]:-]+/g, (origin, scheme) => {
+        const written = Number(origin.split(":").at(-1));
+        const own = Object.values(others).find(({ port }) => port === written);
+        return `${scheme}://127.0.0.1:${(own ?? others[written] ?? usual).port}`;
+      });
 }
 
 /** Each variable that a page refers to, with the value that the page gives it, if any. */
@@ -121,11 +135,15 @@ async function startStack() {
 }
 
 export async function fixtureFor({ page, text }, { hasStack = text.includes("--stack") } = {}) {
+  const usesRedis = /\bREDIS_PORT\b|examples\/faults\//.test(text);
   const root = folderWith({
     ...under("service", FILES),
     ...under("main", PROJECT),
     ...under("branch", PROJECT),
     "protos/shop.proto": PROTO,
+    ...(usesRedis && {
+      "service/server.js": 'import("./examples/faults/server.mjs");',
+    }),
     "clone/package.json": textOf("package.json"),
   });
   const cwd = join(root, "service");
@@ -133,6 +151,7 @@ export async function fixtureFor({ page, text }, { hasStack = text.includes("--s
     "bin/proofload": MAIN,
     "bin/proofload-compare-commits": join(ROOT, "scripts/compare-commits.sh"),
     "node_modules/proofload": ROOT,
+    "node_modules/ioredis": join(ROOT, "node_modules/ioredis"),
     "clone/dist": join(ROOT, "dist"),
   };
   for (const [name, target] of Object.entries(links)) {
@@ -142,7 +161,7 @@ export async function fixtureFor({ page, text }, { hasStack = text.includes("--s
   cpSync(join(ROOT, "examples"), join(cwd, "examples"), { recursive: true });
 
   const manual = textOf(page);
-  const withMockUrls = await startServers(manual, cwd);
+  const withMockUrls = await startServers(manual, cwd, usesRedis);
   for (const { file, text: content } of blocksOf(page))
     if (file) writeFileSync(join(cwd, file), withMockUrls(content));
   if (/\bgit\b|compare-commits|--base\b/.test(text)) commitTwice(cwd);

@@ -11,6 +11,14 @@ export const resultsIn = (folder) =>
     return entry.name === "result.json" ? path : [];
   });
 
+/** What an example's page says of each variant, by the scenario's name. */
+const RECOVERIES = { "redis-hangs": { sound: "recovered", leaky: "stuck" } };
+
+function wrongRecovery(scenario, { name, rounds }) {
+  const [told, state] = [RECOVERIES[scenario]?.[name], rounds[0]?.faults?.[0]?.state];
+  return told !== undefined && state !== told && `${name} was ${state}, and not ${told}`;
+}
+
 function faultsOf({ scenario, definition, problems, skipped = [], thresholds, variants, finding }) {
   const isMeantToFail = builtinNames().includes(scenario) || definition.events?.length > 0;
   const ofVariant = ({ name, requests, errors, observed }) => [
@@ -26,6 +34,7 @@ function faultsOf({ scenario, definition, problems, skipped = [], thresholds, va
     ...skipped.map(({ reason }) => reason),
     ...thresholds.map((each) => !each.passed && !isOnlySlow(each) && `${each.threshold} failed`),
     ...variants.flatMap(ofVariant),
+    ...variants.map((variant) => wrongRecovery(scenario, variant)),
     finding.includes("no data") && finding,
   ].filter(Boolean);
 }
