@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import PQueue from "p-queue";
 import { PROOFLOAD } from "../speed/contenders.js";
 import { type Case, FAULT_AT_MS, proxyFaultOf } from "./cases.js";
 import { type Database, type Mariadb, startRedis } from "./databases.js";
@@ -16,6 +17,8 @@ export interface Trial {
 
 const ABOUT_PER_SECOND = 10;
 const [FAILED, INVALID] = [1, 3];
+/** Starting takes most of a trial's CPU time. Many starts at once would spoil each other's baselines. */
+const starts = new PQueue({ intervalCap: 1, interval: 800 });
 
 function scenarioOf(kind: Case, database: Database, logFile: string): object {
   const service = fileURLToPath(new URL(`services/${kind.database}.js`, import.meta.url));
@@ -54,6 +57,7 @@ async function runProofload(scenario: object, folder: string): Promise<Result> {
   const [file, resultFile] = [join(folder, "scenario.json"), join(folder, "result.json")];
   writeFileSync(file, JSON.stringify(scenario));
   rmSync(resultFile, { force: true });
+  await starts.add(() => undefined);
   await new Promise<void>((ended, failed) =>
     execFile(process.execPath, [PROOFLOAD, "run", file, "--out", folder], (error) =>
       error && error.code !== FAILED && error.code !== INVALID ? failed(error) : ended(),
