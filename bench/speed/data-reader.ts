@@ -1,10 +1,9 @@
 // Reads a data file to its end, with proofload's reader or with csv-parse, and counts its rows.
 import { createReadStream } from "node:fs";
 import { finished } from "node:stream/promises";
+import { built } from "./built.js";
 
 const [reader, path = ""] = process.argv.slice(2);
-// The package does not export these, and the benchmarks are type-checked before it is built.
-const built = (file: string): string => new URL(`../../../dist/${file}`, import.meta.url).href;
 
 async function countWithPeer(): Promise<number> {
   const { parse } = await import("csv-parse");

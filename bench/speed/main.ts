@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Argument, Command } from "commander";
 import { DATA_FILES } from "./data-files.js";
 import { EFFICIENCY } from "./efficiency.js";
+import { FAULT_PROXY } from "./fault-proxy.js";
 import { FLOWS } from "./flows.js";
 import { FOOTPRINT } from "./footprint.js";
 import { isInstalled } from "./measure.js";
@@ -19,6 +20,7 @@ const BENCHMARKS = {
   ...STREAMING,
   ...TARGET_COST,
   ...DATA_FILES,
+  ...FAULT_PROXY,
 };
 const NEEDED = ["nginx", "wrk", "hey", "h2load", "taskset", "/usr/bin/time"];
 
