@@ -61,19 +61,35 @@ const BACKLOG = { faultMs: 3000, trafficMs: 11_000 };
 const VISIBLE_BACKLOG = { ...BACKLOG, ordersPerSecond: 10, workMs: 75, clientTimeoutMs: 10_000 };
 // Every client gives up before its turn comes, so from outside nothing improves.
 const HIDDEN_BACKLOG = { ...BACKLOG, ordersPerSecond: 15, workMs: 200, clientTimeoutMs: 700 };
+const HIDDEN_REDIS_BACKLOG = { ...VISIBLE_BACKLOG, clientTimeoutMs: 700 };
 
 /** The longest first. A sound shop gets the same load and fault as the flawed one. */
 export const CASES: Case[] = [
   define("redis", "latency", "retry-storm", "metastable", REDIS_STORM),
   define("mariadb", "hang", "retry-storm", "metastable", MARIADB_STORM),
+  // Four connections can do 20 a second. They get 15, or 60 when each is tried four times.
+  define("mariadb", "hang", "deep-retry-storm", "metastable", {
+    ...HIDDEN_BACKLOG,
+    clientTimeoutMs: 3000,
+  }),
   // The fault is long enough for each of the four connections to be opened, and then lost.
   define("mariadb", "latency", "leaked-connections", "stuck", { faultMs: 3000 }),
   define("mariadb", "refuse", "no-reconnect", "stuck"),
   define("redis", "hang", "leaked-slots", "stuck", { bystander: "suffers" }),
   define("redis", "reset", "no-reconnect", "stuck"),
   define("redis", "restart", "script-loaded-once", "stuck"),
-  // It reconnects at second 13, under the lower load, which has no part in that.
+  // A timer mends these three at about second 13, under the lower load, which has no part in that.
+  define("redis", "restart", "script-loaded-by-timer", "stuck"),
   define("redis", "refuse", "long-backoff", "stuck"),
+  define("redis", "refuse", "long-backoff-of-one-client", "stuck"),
+  // The offline queue of ioredis holds the backlog, and the reconnect adds traffic of its own.
+  define("redis", "refuse", "unbounded-queue", "draining", HIDDEN_REDIS_BACKLOG),
+  // The answers grow by a byte at the hundredth order.
+  define("redis", "hang", "unbounded-queue", "draining", {
+    ...HIDDEN_REDIS_BACKLOG,
+    ordersPerSecond: 30,
+    workMs: 25,
+  }),
   define("mariadb", "bandwidth", "unbounded-queue", "draining", HIDDEN_BACKLOG),
   define("redis", "bandwidth", "unbounded-queue", "draining", VISIBLE_BACKLOG),
   define("redis", "bandwidth", "sound", "recovered", VISIBLE_BACKLOG),

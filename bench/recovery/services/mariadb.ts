@@ -58,6 +58,11 @@ await serve({
     return { store: (order) => withRetries(1, () => withTimeout(pool.query(insert(order)))) };
   },
 
+  "deep-retry-storm": async () => {
+    const pool = createPool(SMALL_POOL);
+    return { store: (order) => withRetries(3, () => withTimeout(pool.query(insert(order)))) };
+  },
+
   // With connections to spare, the retries do no lasting harm.
   "retries-with-room": async () => {
     const pool = createPool({ ...ADDRESS, connectionLimit: 50 });

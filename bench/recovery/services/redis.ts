@@ -15,6 +15,7 @@ const FAIL_FAST: RedisOptions = {
   autoResendUnfulfilledCommands: false,
   retryStrategy: () => 200,
 };
+const LONG_BACKOFF: RedisOptions = { ...FAIL_FAST, retryStrategy: () => 10_000 };
 
 async function connect(options: RedisOptions): Promise<Redis> {
   const { DB_HOST: host, DB_PORT: port } = process.env;
@@ -41,12 +42,36 @@ async function boundedShop(options: RedisOptions): Promise<Shop> {
   };
 }
 
+/** Redis forgets its scripts when it restarts, and nothing here handles NOSCRIPT. */
+async function scriptShop(reloadEveryMs?: number): Promise<Shop> {
+  const redis = await connect(FAIL_FAST);
+  const load = (): Promise<unknown> => redis.script("LOAD", SCRIPT);
+  const hash = String(await load());
+  if (reloadEveryMs) setInterval(() => load().catch(console.error), reloadEveryMs);
+  return {
+    store: ({ placedMs, details }) =>
+      Promise.all([work(redis), redis.evalsha(hash, 0, placedMs, details)]),
+  };
+}
+
 await serve({
   sound: () => boundedShop(FAIL_FAST),
 
   "no-reconnect": () => boundedShop({ ...FAIL_FAST, retryStrategy: () => null }),
 
-  "long-backoff": () => boundedShop({ ...FAIL_FAST, retryStrategy: () => 10_000 }),
+  "long-backoff": () => boundedShop(LONG_BACKOFF),
+
+  // The client for sessions is back at once, and keeps Redis in use while the other one waits.
+  "long-backoff-of-one-client": async () => {
+    const sessions = await connect(FAIL_FAST);
+    const orders = await boundedShop(LONG_BACKOFF);
+    return {
+      async store(order) {
+        await sessions.set("session", order.details.repeat(2));
+        return orders.store(order);
+      },
+    };
+  },
 
   // These are the defaults of ioredis: no timeout, and no bound.
   "unbounded-queue": async () => {
@@ -74,13 +99,7 @@ await serve({
     };
   },
 
-  // Redis forgets its scripts when it restarts, and nothing here handles NOSCRIPT.
-  "script-loaded-once": async () => {
-    const redis = await connect(FAIL_FAST);
-    const hash = String(await redis.script("LOAD", SCRIPT));
-    return {
-      store: ({ placedMs, details }) =>
-        Promise.all([work(redis), redis.evalsha(hash, 0, placedMs, details)]),
-    };
-  },
+  "script-loaded-once": () => scriptShop(),
+
+  "script-loaded-by-timer": () => scriptShop(14_000),
 });
