@@ -9,10 +9,7 @@ import type {
 import { customMetric, SHOWN_STATISTICS } from "../results/thresholds/flow-metrics.js";
 import { findMetric } from "../results/thresholds/metrics.js";
 import { read } from "../results/thresholds/reference.js";
-import { distinct } from "./model/table.js";
-
-type Cell = string | number | null | undefined;
-type Row = Record<string, Cell>;
+import { type Cell, faultRows, type Row } from "./csv-faults.js";
 
 const STATISTICS = ["p50", "p90", "p95", "p99", "p999", "max"] as const;
 const PLACE_COLUMNS = [
@@ -97,6 +94,7 @@ function wholeCells(whole: Measurements): Row {
   return {
     ...whole.requests,
     ...metricCells([...OF_VARIANTS, ...flowNames(whole)], whole),
+    ...(whole.amplification !== undefined && { amplification: whole.amplification }),
     generator_lateness_p99_ms: whole.generator.latenessMs?.p99,
     ...outcomeCells(whole),
     ...prefixed("observed_", whole.observed),
@@ -132,6 +130,7 @@ function variantRows(variant: Variant): Row[] {
       })),
     ),
     ...several(rounds).map((each) => ({ scope: "round", round: each.round, ...wholeCells(each) })),
+    ...faultRows(variant),
   ].map((row) => ({ ...row, variant: variant.name }));
 }
 
@@ -200,7 +199,9 @@ function field(cell: Cell): string {
 export function renderCsv(shown: Result | readonly Result[]): string {
   const results = [shown].flat();
   const rows = results.flatMap(resultRows);
-  const columns = distinct([...PLACE_COLUMNS, ...rows.flatMap(Object.keys)]);
+  const used = new Set(PLACE_COLUMNS);
+  for (const row of rows) for (const column of Object.keys(row)) used.add(column);
+  const columns = [...used];
   return [columns, ...rows.map((row) => columns.map((column) => row[column]))]
     .map((cells) => `${cells.map(field).join(",")}\n`)
     .join("");

@@ -1,5 +1,7 @@
 import { describeDifference } from "../results/compare/answer-verdict.js";
 import { isInDoubt } from "../results/compare/compare.js";
+import { describeWorst, worstOutcomes } from "../results/evidence/faults.js";
+import { nameFault } from "../results/faults/fault-words.js";
 import type { Result } from "../results/schema/result.js";
 import { isAudit } from "../results/verdict/audit-verdict.js";
 import { fullLines } from "./failure-text.js";
@@ -69,6 +71,39 @@ function checkCases({ checks, strict }: Result): TestCase[] {
   }));
 }
 
+/** As in `recovery >= 10s`, by which a scenario sets out to show a failure. */
+function expectsNoRecovery({ thresholds }: Result, variant: string): boolean {
+  return thresholds.some(
+    ({ threshold, measured, against, passed }) =>
+      passed &&
+      !against &&
+      threshold.includes(">") &&
+      ["recovery", `${variant}.recovery`].includes(measured.subject),
+  );
+}
+
+/** A missed recovery that did not fail the run, such as a baseline's, is skipped: it is no pass either. */
+function recoveryCases(result: Result): TestCase[] {
+  const { variants, comparisons, verdict, definition } = result;
+  // Against a baseline that stayed down, a gate's comparisons are only shown.
+  const ofGate = comparisons.filter(({ gated }) => gated || definition.compare);
+  const isOn = (side: "baseline" | "candidate", name: string): boolean =>
+    ofGate.some((each) => each[side] === name);
+  return variants.flatMap((variant) => {
+    const isBaseline = isOn("baseline", variant.name) && !isOn("candidate", variant.name);
+    const counts = verdict === "fail" && !isBaseline && !expectsNoRecovery(result, variant.name);
+    return worstOutcomes(variant).map((worst): TestCase => {
+      const { state } = worst.fault;
+      const missed = counts && state !== "unjudged" ? "failure" : "skipped";
+      return {
+        name: `recovery from ${nameFault(worst.fault)}${variants.length > 1 ? ` (${variant.name})` : ""}`,
+        outcome: state === "recovered" ? undefined : missed,
+        message: describeWorst(worst),
+      };
+    });
+  });
+}
+
 function casesOf(result: Result): TestCase[] {
   const { verdict, finding, problems, capacity, variants } = result;
   const name = capacity ? "capacity" : "measurement";
@@ -89,7 +124,13 @@ function casesOf(result: Result): TestCase[] {
       message: reason,
     }),
   );
-  const criteria = [...answerCases(result), ...comparisonCases(result), ...thresholds, ...skipped];
+  const criteria = [
+    ...answerCases(result),
+    ...comparisonCases(result),
+    ...recoveryCases(result),
+    ...thresholds,
+    ...skipped,
+  ];
   // Whatever fails the command fails a case, even if no single criterion is to blame.
   const isUnexplained =
     verdict === "fail" && !criteria.some(({ outcome }) => outcome === "failure");
@@ -153,7 +194,7 @@ function suite(result: Result, index: number, all: readonly Result[]): string[] 
   ];
 }
 
-/** A suite for each result, and a case for the measurement, each gated comparison and each threshold, or else for each check. */
+/** A suite for each result, and a case for the measurement, each gated comparison, each fault and each threshold, or else for each check. */
 export function renderJunit(shown: Result | readonly Result[]): string {
   const results = [shown].flat();
   const durationMs = results.reduce((total, result) => total + durationMsOf(result), 0);

@@ -10,11 +10,16 @@ import {
   type ComparisonTable,
   type FailureKind,
   type Failures,
+  type FaultDetail,
+  type Faults,
   type FigureGroup,
+  PHASES,
   type Section,
   type ThresholdRow,
+  type TonedTable,
+  type VariantRecovery,
 } from "./model/section.js";
-import type { TextTable } from "./model/table.js";
+import { acrossPhases, distinct, type TextTable } from "./model/table.js";
 import { trendsIn, trendTables } from "./model/trend.js";
 import { printable } from "./terminal-style.js";
 
@@ -27,6 +32,8 @@ const MOST_OUTPUT_COLUMNS = 200;
 const MAX_THRESHOLDS_SHOWN = 100;
 const MOST_LEADING_LINES = 15;
 const MOST_LEADING_ROWS = 6;
+/** What the outcomes of faults must leave to the metrics that changed. */
+const FEWEST_LEADING_ROWS = 2;
 const WORST_FIRST: Verdict[] = ["fail", "inconclusive", "pass"];
 
 /** Escapes markup. A zero-width space keeps links, @mentions and issue references from becoming active. */
@@ -77,12 +84,43 @@ function folded(summary: string, blocks: readonly string[]): string[] {
   return [`<details><summary>${summary}</summary>`, ...blocks, "</details>"];
 }
 
-function comparisonTable(each: ComparisonTable): string[] {
+function withMarks(each: TonedTable): TextTable {
   const rows = each.rows.map((cells, index) => {
     const tone = each.tones[index];
     return tone ? cells.with(-1, `${MARKS[tone]} ${cells.at(-1)}`) : cells;
   });
-  return titled({ ...each, rows });
+  return { ...each, rows };
+}
+
+/** A column for each variant. */
+function faultTable({ title, variants, rows }: FaultDetail): string[] {
+  const terms = distinct(variants.flatMap(({ notes }) => notes.map(({ term }) => term)));
+  const row = (label: string, cellOf: (variant: VariantRecovery) => string): string[] => [
+    label,
+    ...variants.map(cellOf),
+  ];
+  const head = row("", ({ name }) => name);
+  return titled({
+    title,
+    head,
+    rows: [
+      row("outcome", ({ tone, outcome }) => `${MARKS[tone]} ${outcome}`),
+      row("recovery", ({ recovery }) => recovery),
+      row("", () => acrossPhases(PHASES)),
+      ...rows.map(({ label, cells }) => [label, ...cells.map(acrossPhases)]),
+      ...terms.map((term) =>
+        row(term, ({ notes }) => notes.find((each) => each.term === term)?.text ?? ""),
+      ),
+    ],
+    wordColumns: [...head.keys()],
+  });
+}
+
+/** One fault is shown whole. Of several, only the outcomes are in view. */
+function faults({ overview, details, isAllDetailed }: Faults, note: string | undefined): string[] {
+  const tables = [...details.flatMap(faultTable), ...smallPrint(note)];
+  if (details.length === 1 && isAllDetailed) return tables;
+  return [...titled(withMarks(overview)), ...folded("Before, during and after", tables)];
 }
 
 function thresholds(all: ThresholdRow[]): string {
@@ -145,7 +183,7 @@ function body({ content }: Section): string[] {
     case "figures":
       return [figures(content.variants, content.groups)];
     case "comparisons":
-      return content.tables.flatMap(comparisonTable);
+      return content.tables.map(withMarks).flatMap(titled);
     case "thresholds":
       return [thresholds(content.thresholds)];
     case "checks":
@@ -155,7 +193,10 @@ function body({ content }: Section): string[] {
   }
 }
 
-const section = (each: Section): string[] => [...body(each), ...smallPrint(each.note)];
+const section = (each: Section): string[] =>
+  each.content.kind === "faults"
+    ? faults(each.content, each.note)
+    : [...body(each), ...smallPrint(each.note)];
 
 /** The rows of a gate that changed or are in doubt, the worst first and single requests before the rest. */
 function changedRows(tables: readonly ComparisonTable[], mostRows: number): string[] {
@@ -188,15 +229,29 @@ function gateBlocks(
   const [warning, ...others] = report.warnings;
   const more = others.length > 0 ? ` (${formatCount(others.length, "more warning")} below)` : "";
   const warned = warning ? [`> ⚠️ ${text(warning)}${more}`] : [];
-  // Besides its rows, the table takes a blank line, its head and a rule.
-  const otherLines = [...lead, ...warned].join("\n\n").split("\n").length + 3;
+  // Besides its rows, a table takes a blank line, its head and a rule.
+  const rowsLeft = (blocks: string[]): number =>
+    MOST_LEADING_LINES - [...lead, ...blocks, ...warned].join("\n\n").split("\n").length - 3;
+  const changedIn = (rows: number): string[] =>
+    changedRows(tables, Math.min(MOST_LEADING_ROWS, rows));
+  const outcomes = report.evidence.flatMap(({ content }) =>
+    content.kind === "faults" &&
+    content.overview.rows.length <= rowsLeft(changedIn(FEWEST_LEADING_ROWS))
+      ? table(withMarks(content.overview))
+      : [],
+  );
+  const isOfFaults = ({ content }: Section): boolean => content.kind === "faults";
   return [
     ...lead,
-    ...changedRows(tables, Math.min(MOST_LEADING_ROWS, MOST_LEADING_LINES - otherLines)),
+    ...changedIn(rowsLeft(outcomes)),
+    ...outcomes,
     ...warned,
+    ...report.evidence
+      .filter(isOfFaults)
+      .flatMap((each) => folded("Faults and recovery", section(each))),
     ...failed,
     ...folded("All metrics", [
-      ...report.evidence.flatMap(section),
+      ...report.evidence.filter((each) => !isOfFaults(each)).flatMap(section),
       ...others.map((each) => `> ⚠️ ${text(each)}`),
       ...rest,
     ]),

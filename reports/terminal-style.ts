@@ -1,4 +1,5 @@
 import picocolors from "picocolors";
+import type { Verdict } from "../results/schema/result.js";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -42,4 +43,30 @@ export function wrap(text: string, columns: number): string[] {
       }
       return lines;
     });
+}
+
+/** Between two variants. */
+export const GAP = "   ";
+
+export const widest = (texts: readonly string[]): number =>
+  Math.max(0, ...texts.map((text) => text.length));
+
+export function paint(tone: Verdict | undefined, text: string, { colors }: TerminalStyle): string {
+  if (tone === undefined) return text;
+  return (tone === "pass" ? colors.green : tone === "fail" ? colors.red : colors.yellow)(text);
+}
+
+/** The variants' indexes, in as many blocks as it takes to fit beside the labels. */
+export function blocksOf(widths: readonly number[], room: number): number[][] {
+  const blocks: number[][] = [];
+  let used = Number.POSITIVE_INFINITY;
+  widths.forEach((width, column) => {
+    used += GAP.length + width;
+    if (used <= room) blocks.at(-1)?.push(column);
+    else {
+      blocks.push([column]);
+      used = GAP.length + width;
+    }
+  });
+  return blocks;
 }

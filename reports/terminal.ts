@@ -6,25 +6,27 @@ import {
   CHECK_TONES,
   type CheckRow,
   type Failures,
+  type Faults,
   type FigureGroup,
   type Section,
   type ThresholdRow,
 } from "./model/section.js";
-import { distinct, type TextTable } from "./model/table.js";
+import { distinct, shortened, type TextTable } from "./model/table.js";
 import { trendsIn, trendTables } from "./model/trend.js";
-import { PLAIN_STYLE, printable, type TerminalStyle, wrap } from "./terminal-style.js";
+import { faultLines } from "./terminal-faults.js";
+import {
+  blocksOf,
+  GAP,
+  PLAIN_STYLE,
+  paint,
+  printable,
+  type TerminalStyle,
+  widest,
+  wrap,
+} from "./terminal-style.js";
 
-const GAP = "   ";
 const LONGEST_WORD = "inconclusive".length;
 const MOST_OUTPUT_LINES = 8;
-
-const widest = (texts: readonly string[]): number =>
-  Math.max(0, ...texts.map((text) => text.length));
-
-function paint(tone: Verdict | undefined, text: string, { colors }: TerminalStyle): string {
-  if (tone === undefined) return text;
-  return (tone === "pass" ? colors.green : tone === "fail" ? colors.red : colors.yellow)(text);
-}
 
 function heading(report: Report, style: TerminalStyle): string[] {
   const { colors, columns } = style;
@@ -34,21 +36,6 @@ function heading(report: Report, style: TerminalStyle): string[] {
     `${colors.bold(printable(report.scenario))}: ${paint(report.verdict, report.verdictWord, style)}`,
     ...wrap(about, columns).map(colors.dim),
   ];
-}
-
-/** The variants' indexes, in as many blocks as it takes to fit beside the labels. */
-function blocksOf(widths: readonly number[], room: number): number[][] {
-  const blocks: number[][] = [];
-  let used = Number.POSITIVE_INFINITY;
-  widths.forEach((width, column) => {
-    used += GAP.length + width;
-    if (used <= room) blocks.at(-1)?.push(column);
-    else {
-      blocks.push([column]);
-      used = GAP.length + width;
-    }
-  });
-  return blocks;
 }
 
 function figures(
@@ -171,10 +158,27 @@ function failures({ kinds, outputs }: Failures, report: Report, style: TerminalS
   return [...lines, colors.cyan(printable(output.title)), ...quoted];
 }
 
+function faults(
+  { overview, details, isAllDetailed }: Faults,
+  report: Report,
+  style: TerminalStyle,
+): string[] {
+  const blocks = details.map((each) => faultLines(each, report.targets.length > 1, style));
+  if (!isAllDetailed) {
+    // A command can be as long as a line.
+    const room = Math.floor(style.columns / 3);
+    const rows = overview.rows.map(([label = "", ...cells]) => [shortened(label, room), ...cells]);
+    blocks.push(textTable({ ...overview, rows }, style, overview.tones));
+  }
+  return blocks.flatMap((lines, index) => (index > 0 ? ["", ...lines] : lines));
+}
+
 function body({ content }: Section, report: Report, style: TerminalStyle): string[] {
   switch (content.kind) {
     case "failures":
       return failures(content, report, style);
+    case "faults":
+      return faults(content, report, style);
     case "tables":
       return content.tables.flatMap((table) => textTable(table, style));
     case "figures":

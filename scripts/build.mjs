@@ -108,6 +108,7 @@ await build({
 const styles = [
   inPackage("uplot", "dist/uPlot.min.css"),
   "reports/html/page.css",
+  "reports/html/faults.css",
   "reports/html/flame.css",
 ];
 writeFileSync("dist/reports/html/page.css", styles.map(read).join("\n"));

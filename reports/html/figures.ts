@@ -1,9 +1,11 @@
 import { formatQuantity } from "../../common/quantities.js";
 import { peak } from "../../results/aggregate/counts.js";
 import { type Chart, VARIANT_COLORS } from "../model/chart.js";
-import type { ErrorCounts, FigureGroup } from "../model/section.js";
+import type { ErrorCounts, FigureGroup, TonedTable } from "../model/section.js";
 import type { TextTable } from "../model/table.js";
 import { html, type Markup } from "./markup.js";
+
+const NOTABLE_SECONDS = 0.25;
 
 export function colorStyle(variantIndex: number): string {
   return `--color: var(--variant-${variantIndex % VARIANT_COLORS})`;
@@ -11,6 +13,15 @@ export function colorStyle(variantIndex: number): string {
 
 export function variantLabel(name: string, variantIndex: number): Markup {
   return html`<span class="variant" style="${colorStyle(variantIndex)}">${name}</span>`;
+}
+
+/** The script puts the name of the fault under the cursor beside it, since a label may be cut short. */
+function faultKeys({ marks = [] }: Chart): Markup | false {
+  const isUneven = marks.some(({ to, earliestTo = to }) => to - earliestTo >= NOTABLE_SECONDS);
+  return (
+    marks.some(({ isFault }) => isFault) &&
+    html`<li><i class="striped shaded"></i>fault<span class="fault-name"></span></li>${isUneven && html`<li><i class="striped"></i>over for some variants</li>`}`
+  );
 }
 
 function chartFigure(chart: Chart): Markup {
@@ -22,7 +33,7 @@ function chartFigure(chart: Chart): Markup {
     <figcaption>${chart.title}${chart.logarithmic && html` <small>log scale</small>`}<output></output></figcaption>
     <div class="plot" tabindex="0" role="application" aria-roledescription="chart"
       aria-label="${chart.title}. The left and right arrow keys read its values."></div>
-    <ul class="legend" aria-live="polite" aria-atomic="true">${legend}</ul>
+    <ul class="legend" aria-live="polite" aria-atomic="true">${legend}${faultKeys(chart)}</ul>
   </figure>`;
 }
 
@@ -59,11 +70,17 @@ export function figuresTable(variants: string[], groups: FigureGroup[]): Markup 
   </table></div>`;
 }
 
-export function textTable({ title, head, rows, wordColumns }: TextTable): Markup {
+export function textTable({
+  title,
+  head,
+  rows,
+  wordColumns,
+  tones,
+}: TextTable & Partial<TonedTable>): Markup {
   const kind = (column: number): string => (wordColumns.includes(column) ? "words" : "");
   return html`<div class="card scrolls" tabindex="0" role="group" aria-label="${title}"><table>
     <caption>${title}</caption>
     <thead><tr>${head.map((cell, column) => html`<th scope="col" class="${kind(column)}">${cell}</th>`)}</tr></thead>
-    <tbody>${rows.map((row) => html`<tr>${row.map((cell, column) => html`<td class="${kind(column)}">${cell}</td>`)}</tr>`)}</tbody>
+    <tbody>${rows.map((row, index) => html`<tr class="${tones?.[index]}">${row.map((cell, column) => html`<td class="${kind(column)}">${cell}</td>`)}</tr>`)}</tbody>
   </table></div>`;
 }

@@ -3,6 +3,7 @@ import { splitAtNames } from "../model/code-spans.js";
 import type { Report } from "../model/report.js";
 import { CHECK_MARKS, type CheckRow, type Section, type ThresholdRow } from "../model/section.js";
 import { failureCards } from "./failing-answers.js";
+import { faultCards } from "./faults.js";
 import { chartGrid, errorsFigure, figuresTable, textTable, variantLabel } from "./figures.js";
 import { flameFigure } from "./flame-figure.js";
 import { comparisonTable } from "./intervals.js";
@@ -54,6 +55,8 @@ function body({ id, content }: Section): Markup {
       return html`<ul class="card checks" aria-label="Checks">${content.checks.map(checkItem)}</ul>`;
     case "failures":
       return failureCards(content);
+    case "faults":
+      return faultCards(content);
     case "charts":
       return chartGrid(content.charts, "grid", content.errors && errorsFigure(content.errors));
     case "smallCharts": {

@@ -13,6 +13,9 @@ export interface Mark {
   label: string;
   from: number;
   to: number;
+  isFault?: boolean;
+  /** Where a command ended sooner for some variant than `to`. */
+  earliestTo?: number;
 }
 
 /** What the page's script draws. It travels in the chart's `data-chart` attribute. */

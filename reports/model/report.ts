@@ -7,7 +7,9 @@ import { capacitySection } from "../sections/capacity.js";
 import { checksSection } from "../sections/checks.js";
 import { comparisonsSection } from "../sections/comparisons.js";
 import { cpuProfilesSection } from "../sections/cpu-profiles.js";
+import { dependenciesSection } from "../sections/dependencies.js";
 import { failingAnswersSection } from "../sections/failing-answers.js";
+import { faultsSection } from "../sections/faults.js";
 import { figuresSection } from "../sections/figures.js";
 import { overTimeSection } from "../sections/over-time.js";
 import { serverSection } from "../sections/server.js";
@@ -20,13 +22,19 @@ import { workersSection } from "../sections/workers.js";
 import type { BuildSection, Medium, Section } from "./section.js";
 import { isJudged, verdictWord } from "./verdict.js";
 
-const EVIDENCE_SECTIONS: BuildSection[] = [comparisonsSection, capacitySection, thresholdsSection];
+const EVIDENCE_SECTIONS: BuildSection[] = [
+  capacitySection,
+  faultsSection,
+  comparisonsSection,
+  thresholdsSection,
+];
 
 /** In the page's order, which ends with the table of all metrics. Text starts with it, and so reverses this. */
 const DETAIL_SECTIONS: BuildSection[] = [
   cpuProfilesSection,
   soakSection,
   overTimeSection,
+  dependenciesSection,
   tailSection,
   timeSpentSection,
   serverSection,
@@ -40,7 +48,7 @@ type AsStored = "scenario" | "description" | "verdict" | "finding" | "warnings" 
 /** All that a report says about one result. A format only lays it out. */
 export interface Report extends Pick<Result, AsStored> {
   verdictWord: string;
-  /** A pass without any threshold, check or gate, which must not look like an endorsement. */
+  /** A pass without any threshold, check, gate or judged fault, which must not look like an endorsement. */
   isOnlyMeasured: boolean;
   isJudged: boolean;
   isAudit: boolean;

@@ -28,6 +28,7 @@ export type TextContent =
   | { kind: "comparisons"; tables: ComparisonTable[] }
   | { kind: "thresholds"; thresholds: ThresholdRow[] }
   | { kind: "checks"; checks: CheckRow[] }
+  | Faults
   | Failures;
 
 /** Only the page renders these. Lists by variant are in the order of the result's variants. */
@@ -49,10 +50,48 @@ export interface FigureGroup {
   rows: { label: string; cells: string[] }[];
 }
 
-/** One candidate against its baseline. `comparisons` and `tones` have an entry for each row. */
-export interface ComparisonTable extends TextTable {
-  comparisons: Comparison[];
+/** Each row's last cell is a verdict, and has a tone. */
+export interface TonedTable extends TextTable {
   tones: (Tone | undefined)[];
+}
+
+/** One candidate against its baseline. `comparisons` has an entry for each row. */
+export interface ComparisonTable extends TonedTable {
+  comparisons: Comparison[];
+}
+
+export const PHASES = ["before", "during", "after"] as const;
+
+export interface PhaseRow {
+  label: string;
+  /** For each variant, a cell for each phase. */
+  cells: string[][];
+}
+
+export interface VariantRecovery extends OfVariant {
+  tone: Tone;
+  outcome: string;
+  recovery: string;
+  notes: { term: string; text: string }[];
+  /** Only on the page. */
+  requests: TextTable | undefined;
+}
+
+export interface FaultDetail {
+  title: string;
+  variants: VariantRecovery[];
+  rows: PhaseRow[];
+}
+
+export interface Faults {
+  kind: "faults";
+  /** A row for each fault and variant. */
+  overview: TonedTable;
+  details: FaultDetail[];
+  /** Whether the details tell all that the overview does. */
+  isAllDetailed: boolean;
+  /** Only on the page. */
+  charts: Chart[];
 }
 
 export interface ThresholdRow {

@@ -26,3 +26,16 @@ export function shortened(text: string, mostCharacters: number): string {
   if (characters.length <= mostCharacters) return text;
   return `${characters.slice(0, mostCharacters - 1).join("")}…`;
 }
+
+/** The `most` that rank first, in the order that they had. */
+export function firstByRank<Item>(
+  items: readonly Item[],
+  most: number,
+  compare: (a: Item, b: Item) => number,
+): Item[] {
+  const kept = new Set(items.toSorted(compare).slice(0, most));
+  return items.filter((item) => kept.has(item));
+}
+
+/** The figures before, during and after a fault, in one cell. */
+export const acrossPhases = (cells: readonly string[]): string => cells.filter(Boolean).join(" → ");

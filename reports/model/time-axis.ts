@@ -1,6 +1,6 @@
 import type { Unit } from "../../common/quantities.js";
 import { peak } from "../../results/aggregate/counts.js";
-import type { Round, Variant } from "../../results/schema/result.js";
+import type { Round, Series, Variant } from "../../results/schema/result.js";
 import { type Chart, type Line, type Mark, toChart } from "./chart.js";
 
 export type TimedValue = [startMs: number, value: number | null];
@@ -9,6 +9,24 @@ interface LineRecipe {
   suffix?: string;
   dashed?: boolean;
   valuesOf: (round: Round) => TimedValue[];
+}
+
+/** The marks of all variants in one round. None reaches into the next round, even after a crash. */
+function marksOf(rounds: readonly Round[], startMs: number, lengthMs: number): Mark[] {
+  const onAxis = (ms: number): number => (startMs + Math.min(ms, lengthMs)) / 1000;
+  const marks = new Map<string, Mark>();
+  for (const { kind, label, ...event } of rounds.flatMap((round) => round.marks)) {
+    const key = `${event.startMs} ${kind} ${label}`;
+    const end = onAxis(event.endMs);
+    const { to = end, earliestTo = end } = marks.get(key) ?? {};
+    marks.set(key, {
+      label,
+      from: onAxis(event.startMs),
+      to: Math.max(to, end),
+      ...(kind === "fault" && { isFault: true, earliestTo: Math.min(earliestTo, end) }),
+    });
+  }
+  return [...marks.values()].sort((a, b) => a.from - b.from);
 }
 
 /** Puts all variants on one time axis, each from its own start, with their rounds end to end. */
@@ -20,15 +38,20 @@ export class TimeAxis {
     const roundCount = peak(variants, (variant) => variant.rounds.length);
     for (let index = 0, startMs = 0; index < roundCount; index++) {
       const rounds = variants.flatMap((variant) => variant.rounds[index] ?? []);
-      const [longest] = rounds.toSorted((a, b) => b.durationMs - a.durationMs);
+      const lengthMs =
+        1000 * Math.max(1, Math.round(peak(rounds, (each) => each.durationMs) / 1000));
       this.roundStartsMs.push(startMs);
-      const roundMark = index > 0 ? [{ label: `round ${index + 1}`, startMs: 0, endMs: 0 }] : [];
-      for (const event of [...roundMark, ...(longest?.marks ?? [])]) {
-        const [from, to] = [(startMs + event.startMs) / 1000, (startMs + event.endMs) / 1000];
-        this.marks.push({ label: event.label, from, to });
-      }
-      startMs += 1000 * Math.max(1, Math.round((longest?.durationMs ?? 0) / 1000));
+      if (index > 0)
+        this.marks.push({ label: `round ${index + 1}`, from: startMs / 1000, to: startMs / 1000 });
+      this.marks.push(...marksOf(rounds, startMs, lengthMs));
+      startMs += lengthMs;
     }
+  }
+
+  seriesChart(title: string, { source, name, unit }: Omit<Series, "points">): Chart[] {
+    const valuesOf = ({ series }: Round): TimedValue[] =>
+      series.find((each) => each.source === source && each.name === name)?.points ?? [];
+    return this.chart(title, unit, [{ valuesOf }]);
   }
 
   chart(title: string, unit: Unit, recipes: LineRecipe[]): Chart[] {

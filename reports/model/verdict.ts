@@ -1,7 +1,12 @@
 import type { Result } from "../../results/schema/result.js";
 
-export function isJudged({ thresholds, comparisons, checks }: Result): boolean {
-  return thresholds.length + checks.length > 0 || comparisons.some(({ gated }) => gated);
+export function isJudged({ thresholds, comparisons, checks, variants }: Result): boolean {
+  const faults = variants.flatMap(({ rounds }) => rounds.flatMap((round) => round.faults ?? []));
+  return (
+    thresholds.length + checks.length > 0 ||
+    comparisons.some(({ gated }) => gated) ||
+    faults.some(({ state }) => state !== "unjudged")
+  );
 }
 
 /** A pass that nothing could have failed is no endorsement, so it is not called one. */

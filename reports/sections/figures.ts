@@ -86,10 +86,18 @@ function okStatusRows(columns: Columns<Figures>): Row[] {
     .flatMap((status) => rowsFor(columns)(`  status ${status}`, (each) => countOf(each, status)));
 }
 
+function recoveryCell({ recovery, rounds }: Variant): Cell {
+  if (rounds.some(({ faults }) => faults?.at(-1)?.state === "crashed")) return "crashed";
+  return recovery && duration(recovery.afterMs, !recovery.recovered);
+}
+
 function requestGroups(variants: Columns<Variant>): FigureGroup[] {
   const columns = variants.map((variant) => (variant?.streams.length ? variant : undefined));
   const row = rowsFor(columns);
   const kinds = distinct(columns.flatMap((each) => (each ? [...failuresByKind(each).keys()] : [])));
+  const severalFaults = columns.some((each) =>
+    each?.rounds.some(({ faults = [] }) => faults.length > 1),
+  );
   const anyFailed = kinds.length > 0;
   const statistics: (keyof typeof PERCENTILES)[] = ["p50", "p90", "p99", "p999", "max"];
   return [
@@ -108,10 +116,8 @@ function requestGroups(variants: Columns<Variant>): FigureGroup[] {
         ...row("resent after a 401", ({ followUps }) => followUps.unauthorized),
         ...row("from client cache", ({ statuses }) => statuses.cached),
         ...row("time to exit", ({ exit }) => exit && duration(exit.afterMs, !exit.exited)),
-        ...row(
-          "recovery time",
-          ({ recovery }) => recovery && duration(recovery.afterMs, !recovery.recovered),
-        ),
+        ...row(severalFaults ? "last recovery time" : "recovery time", recoveryCell),
+        ...row("amplification", ({ amplification: times }) => times && `${show(times, "number")}×`),
       ],
     },
     {

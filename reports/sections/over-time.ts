@@ -3,14 +3,24 @@ import type { Chart } from "../model/chart.js";
 import type { Medium, Section } from "../model/section.js";
 import { TimeAxis, type TimedValue } from "../model/time-axis.js";
 
+const measured =
+  (figureOf: (point: TimelinePoint) => number | null | undefined) =>
+  (round: Round): TimedValue[] =>
+    round.streams.length === 0
+      ? []
+      : round.timeline.map((point) => [point.startMs, figureOf(point) ?? null]);
+
+export const perSecond = (
+  axis: TimeAxis,
+  title: string,
+  countOf: (point: TimelinePoint) => number,
+): Chart[] =>
+  axis.chart(title, "rate", [
+    { valuesOf: measured((point) => (1000 * countOf(point)) / point.durationMs) },
+  ]);
+
 function requestCharts(variants: readonly Variant[]): Chart[] {
   const axis = new TimeAxis(variants);
-  const measured =
-    (figureOf: (point: TimelinePoint) => number | null | undefined) =>
-    (round: Round): TimedValue[] =>
-      round.streams.length === 0
-        ? []
-        : round.timeline.map((point) => [point.startMs, figureOf(point) ?? null]);
   const latency = (
     title: string,
     which: "latencyMs" | "okLatencyMs" | "eventGapMs" | "flowMs",
@@ -19,21 +29,23 @@ function requestCharts(variants: readonly Variant[]): Chart[] {
       { suffix: " p99", valuesOf: measured((point) => point[which]?.p99) },
       { suffix: " p50", dashed: true, valuesOf: measured((point) => point[which]?.p50) },
     ]);
-  const perSecond = (title: string, countOf: (point: TimelinePoint) => number): Chart[] =>
-    axis.chart(title, "rate", [
-      { valuesOf: measured((point) => (1000 * countOf(point)) / point.durationMs) },
-    ]);
   const anyFailed = variants.some(({ requests }) => requests.ok < requests.scheduled);
   const anyEvents = variants.some(({ events }) => events > 0);
   return [
     ...axis.chart("Users", "number", [{ valuesOf: measured((point) => point.users) }]),
-    ...(anyEvents ? perSecond("Events per second", (point) => point.events) : []),
+    ...(anyEvents ? perSecond(axis, "Events per second", (point) => point.events) : []),
     ...latency("Time between events", "eventGapMs"),
     ...latency(anyFailed ? "Latency of all requests" : "Latency", "latencyMs"),
-    ...perSecond(anyFailed ? "Goodput: successes per second" : "Throughput", (point) => point.ok),
+    ...perSecond(
+      axis,
+      anyFailed ? "Goodput: successes per second" : "Throughput",
+      (point) => point.ok,
+    ),
     ...latency("Flow duration", "flowMs"),
     ...(anyFailed ? latency("Latency of successes", "okLatencyMs") : []),
-    ...(anyFailed ? perSecond("Failures per second", (point) => point.failed + point.dropped) : []),
+    ...(anyFailed
+      ? perSecond(axis, "Failures per second", (point) => point.failed + point.dropped)
+      : []),
   ];
 }
 

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { renderHtml } from "../../dist/index.js";
 import { openReport } from "../support/browser.js";
 import { profiledRegression, profileOf, regressionWith } from "../support/explained-result.js";
+import { faultResult, RECOVERS, STUCK } from "../support/fault-results.js";
 import { ROOT } from "../support/files.js";
 import { resultOf, steadyVariant } from "../support/results.js";
 
@@ -209,4 +210,47 @@ test("on a phone, a deep stack starts with its libraries folded, and its names s
   expect((await table.locator("td").first().boundingBox()).width).toBeGreaterThan(60);
   expect(await table.evaluate((each) => each.scrollWidth - each.clientWidth)).toBe(0);
   expect(faults).toEqual([]);
+});
+
+test("on a phone, faults are red where they lasted, named under the cursor, and their outcomes in view", async () => {
+  const label = `<img src=x> ${"docker restart ".repeat(3)}`;
+  const result = faultResult(
+    { main: STUCK, branch: RECOVERS },
+    {
+      faults: [
+        [5000, 10_000],
+        [20_000, 22_000],
+      ],
+    },
+  );
+  for (const { rounds } of result.variants) {
+    rounds[0].faults[0].label = rounds[0].marks[0].label = label;
+    rounds[0].marks.push({ kind: "burst", label: "burst", startMs: 13_000, endMs: 17_000 });
+  }
+  const { page, faults } = await openReport(renderHtml(result), {
+    viewport: { width: 360, height: 740 },
+  });
+  const chart = page.locator(".chart").first();
+  const tintsAt = (seconds) =>
+    chart.evaluate((figure, all) => {
+      const canvas = figure.querySelector("canvas");
+      const [whole, plot] = [canvas, figure.querySelector(".u-over")].map((each) =>
+        each.getBoundingClientRect(),
+      );
+      const { data } = canvas
+        .getContext("2d")
+        .getImageData(0, plot.top - whole.top + 3, canvas.width, 1);
+      return all.map((second) => {
+        const x = Math.round(plot.left - whole.left + (plot.width * second) / 30);
+        const [red, , blue, alpha] = data.slice(4 * x);
+        return alpha === 0 ? "none" : red > 2 * blue ? "red" : "grey";
+      });
+    }, seconds);
+  expect(await tintsAt([3, 7, 12, 16, 21.3])).toEqual(["none", "red", "none", "grey", "red"]);
+  for (let second = 0; second <= 5; second++) await chart.locator(".plot").press("ArrowRight");
+  expect(await chart.locator(".fault-name").textContent()).toBe(label);
+  const outcome = await page.locator(".outcomes .fail td").last().boundingBox();
+  expect(outcome.x + outcome.width).toBeLessThan(360);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  expect([await page.locator("img").count(), faults]).toEqual([0, []]);
 });

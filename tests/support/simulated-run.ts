@@ -104,5 +104,5 @@ export function simulate(servers, thresholds = [], { scenario = {}, rounds = 1, 
       Array.from({ length: rounds }, (_, n) => ({ ...roundAgainst(server, load), round: n + 1 })),
     ),
   );
-  return { ...judge(variants, claims), variant: variants[0] };
+  return { ...judge(variants, claims), variant: variants[0], variants };
 }

@@ -11,12 +11,20 @@ export function formatX(chart: Chart, x: number): string {
     : `p${Number((100 - 100 * 10 ** -x).toFixed(Math.max(0, Math.ceil(x) - 1)))}`;
 }
 
+/** A point stands in the middle of its second. */
+function faultsAt({ marks = [] }: Chart, x: number): string {
+  const on = marks.filter(({ isFault, from, to }) => isFault && from < x + 0.5 && x - 0.5 < to);
+  return on.map(({ label }) => label).join(", ");
+}
+
 /** Writes the values under the cursor into the legend, where a screen reader finds them too. */
 export function showValues(chart: Chart, figure: HTMLElement, plot: uPlot): void {
   const index = plot.cursor.idx ?? -1;
   const x = plot.data[0][index];
   const position = figure.querySelector("output");
   if (position) position.textContent = x === undefined ? "" : `at ${formatX(chart, x)}`;
+  const faultName = figure.querySelector(".fault-name");
+  if (faultName) faultName.textContent = x === undefined ? "" : faultsAt(chart, x);
   figure.querySelectorAll(".legend b").forEach((slot, line) => {
     const value = plot.data[line + 1]?.[index];
     const text = typeof value === "number" ? formatQuantity(value, chart.unit) : "–";

@@ -1,0 +1,36 @@
+import { type FaultDetail, type Faults, PHASES } from "../model/section.js";
+import { chartGrid, textTable, variantLabel } from "./figures.js";
+import { html, type Markup, withUnitsJoined } from "./markup.js";
+
+function variantCards({ variants, rows }: FaultDetail): Markup[] {
+  return variants.map(
+    (
+      { name, variantIndex, tone, outcome, recovery, notes },
+      column,
+    ) => html`<div class="card scrolls" tabindex="0" role="group" aria-label="${name}">
+      <p>${variantLabel(name, variantIndex)} <span class="badge ${tone}">${outcome}</span> <span>recovery <b>${recovery}</b></span></p>
+      <table>
+        <thead><tr><td></td>${PHASES.map((phase) => html`<th scope="col">${phase}</th>`)}</tr></thead>
+        <tbody>${rows.map(({ label, cells }) => html`<tr><th scope="row">${label}</th>${cells[column]?.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody>
+      </table>
+      <dl>${notes.map(({ term, text }) => html`<div><dt>${term}:</dt> <dd>${withUnitsJoined(text)}</dd></div>`)}</dl>
+    </div>`,
+  );
+}
+
+function faultBlock(fault: FaultDetail): Markup {
+  const tables = fault.variants.flatMap(({ requests }) => requests ?? []);
+  return html`<div class="fault">
+    <h4>${withUnitsJoined(fault.title)}</h4>
+    <div class="grid">${variantCards(fault)}</div>
+    ${tables.length > 0 && html`<details><summary>Each request: ${PHASES.join(" → ")}</summary><div class="stack">${tables.map(textTable)}</div></details>`}
+  </div>`;
+}
+
+export function faultCards({ overview, details, isAllDetailed, charts }: Faults): Markup {
+  const needsOverview = details.length > 1 || !isAllDetailed;
+  const outcomes = needsOverview
+    ? html`<div class="outcomes">${textTable(overview)}</div>`
+    : undefined;
+  return html`${chartGrid(charts, "grid", outcomes)}${details.map(faultBlock)}`;
+}
