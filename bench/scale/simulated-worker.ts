@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import type { SimulatedSecond } from "./simulated-second.js";
 
-/** As in runner/workers/worker/take-slot.ts. */
+/** As in runner/workers/worker/coordinator-link.ts. */
 const BACKLOG_PER_WORKER = 30;
 
 export interface Slot {
@@ -27,18 +27,20 @@ export async function simulateWorker(
   { each, seconds, onStart }: { each: SimulatedSecond; seconds: number; onStart(): void },
 ): Promise<void> {
   const token = randomUUID();
-  const reportsKey = `proofload:reports-${run}:events`;
+  const reportsKey = `proofload:reports-${run}`;
   let sequence = 0;
-  const report = async (message: object): Promise<void> => {
-    const envelope = {
-      event: "message",
-      token,
-      sequence: sequence++,
-      body: JSON.stringify(message),
-    };
-    const fields = Object.entries(envelope).flat();
-    await redis.xadd(reportsKey, "MAXLEN", "~", of * BACKLOG_PER_WORKER, "*", ...fields);
-    await redis.pexpire(reportsKey, 10_000);
+  let received = 0;
+  const report = async (message: { kind: string; [field: string]: unknown }): Promise<void> => {
+    // As in runner/workers/protocol/envelope.ts. Nothing is held, so a trial that loses a report fails.
+    const isSignal = message.kind === "pong";
+    const header = [Number(isSignal), isSignal ? sequence : sequence++, 1, received, 0, 0].join(
+      " ",
+    );
+    const fields = ["token", token, "header", header, "body", JSON.stringify(message)];
+    await Promise.all([
+      redis.xadd(reportsKey, "MAXLEN", "~", of * BACKLOG_PER_WORKER, "*", ...fields),
+      redis.pexpire(reportsKey, 10_000),
+    ]);
   };
   const sendUpdates = async (epochMs: number): Promise<void> => {
     onStart();
@@ -54,14 +56,15 @@ export async function simulateWorker(
   for (let lastId = "0"; reader.status !== "end"; ) {
     const read = await reader.xread(
       "BLOCK",
-      0,
+      1000,
       "STREAMS",
-      `proofload:commands-${token}:events`,
+      `proofload:commands-${token}`,
       lastId,
     );
     for (const [id, fields] of read?.[0]?.[1] ?? []) {
       lastId = id;
       const { kind, sentEpochMs, epochMs }: Command = JSON.parse(fields.at(-1) ?? "");
+      if (kind !== "ping" && kind !== "end") received += 1;
       if (kind === "ping") void report({ kind: "pong", sentEpochMs, ownEpochMs: nowEpochMs() });
       else if (kind === "prepare") void report({ kind: "prepared" });
       else if (kind === "start") void sendUpdates(epochMs);

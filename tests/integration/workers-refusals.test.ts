@@ -94,6 +94,11 @@ describe("with one worker", () => {
     expect(requests).toEqual([]);
   });
 
+  it("a job of this version is refused if its messages differ", async () => {
+    await offerSlot(lab.connectRedis(), { protocol: undefined });
+    await worker.logged(/Refused a job\. The job is from another build .* Install the same build/);
+  });
+
   it("a job that names a module, a path or a command is refused, and one that does not is run", async () => {
     const { prepare, requests } = await sampleRun();
     const redis = lab.connectRedis();
@@ -170,6 +175,15 @@ describe("Redis", () => {
     expect(await problemOf(lab, [url, ...onWorkers(1)])).toMatch(said);
     const worker = await lab.startNode([MAIN, "worker", "--redis", REDIS_URL]).finished;
     expect(worker).toMatchObject({ code: 3, stderr: expect.stringMatching(said) });
+  });
+
+  it("that may not be written to is a clear error, and no wait", async () => {
+    const lab = await Lab.forTest();
+    await lab.startRedis(["--maxmemory", "1"]);
+    const { url } = await lab.server();
+    expect(await problemOf(lab, [url, ...onWorkers(1), "--workers-timeout", "60m"])).toMatch(
+      /^Cannot use Redis at 10\.78\.0\.1:6379: it says "OOM/,
+    );
   });
 
   it("is used with TLS, a password and a client certificate, and each that is wrong is named", async () => {

@@ -25,6 +25,10 @@ const NAMESPACED_WORKER_FLAGS = ["--redis", REDIS_URL, "--allow-host", SERVER_HO
 export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 25 });
 export const onWorkers = (count) => ["--workers", `${count}`, "--redis", REDIS_URL];
 
+/** For tests that run side by side, whose generators may rightly be judged late. */
+export const problemsBesidesLateness = ({ problems }) =>
+  problems.filter((each) => !/could not keep its schedule|a core of its own/.test(each));
+
 /** How many of these requests each worker sent, or the hub. */
 export function countBySender(requests) {
   const counts = {};

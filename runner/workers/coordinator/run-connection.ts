@@ -1,118 +1,147 @@
 import { randomUUID } from "node:crypto";
-import { Queue, type QueueEvents } from "bullmq";
 import type { Redis } from "ioredis";
-import { PROOFLOAD_VERSION } from "../../../common/version.js";
+import type { Envelope } from "../protocol/envelope.js";
 import {
-  eventsKey,
-  Sender,
-  type Subscriber,
-  subscribe,
-  watchQueue,
-} from "../protocol/event-stream.js";
-import {
-  commandsQueue,
+  commandsKey,
+  GIVE_UP_MS,
   HEARTBEAT_MS,
-  KEY_PREFIX,
   liveKey,
-  MAX_MISSED_HEARTBEATS,
-  type Report,
-  reportSchema,
-  reportsQueue,
-  type SentCommand,
+  reportsKey,
   SHUTDOWN_TIMEOUT_MS,
   SILENCE_MS,
-  SLOT_QUEUE,
-  type Slot,
 } from "../protocol/messages.js";
+import { describeLoss } from "../protocol/redis-connection.js";
+import type { Frame } from "../protocol/reliable-link.js";
+import type { WorkerSettings } from "../protocol/settings.js";
+import { type Destination, StreamConnection } from "../protocol/stream-connection.js";
 import { withinTime } from "../protocol/within-time.js";
+import { SlotOffer } from "./slot-offer.js";
 
 const COMMAND_BACKLOG = 100;
 
-export interface ConnectionListener extends Subscriber<Report> {
-  /** Once a second while Redis answers. While it does not, the workers cannot either, and must not be blamed. */
+export interface ConnectionListener {
+  onEnvelope(envelope: Envelope): void;
+  /** Once a second, also during a break. */
   onHeartbeat(): void;
+  /** Also after each break. */
+  onConnect(): void;
   /** A worker refused its slot. */
   onRefusal(reason: string): void;
+  /** The slots that no worker has taken. */
+  openSlots(): number[];
 }
+
+const destinationOf = (token: string): Destination => ({
+  key: commandsKey(token),
+  token,
+  backlog: COMMAND_BACKLOG,
+});
 
 /** Creates one run's jobs, streams and keys in Redis, and removes them at the end. */
 export class RunConnection {
   private readonly run = randomUUID();
-  private readonly slots: Queue<Slot>;
-  private readonly jobIds: string[];
-  private readonly queues = [reportsQueue(this.run)];
-  private readonly watchers: QueueEvents[] = [];
-  private readonly heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS);
-  private unansweredHeartbeats = 0;
+  private readonly streams: StreamConnection;
+  private readonly keys = new Set([reportsKey(this.run)]);
+  private heartbeatTimer: NodeJS.Timeout | undefined;
+  private slots: SlotOffer | undefined;
+  private sinceOfferMs = 0;
+  private unansweredMs = 0;
   private isWithdrawn = false;
 
   constructor(
-    private readonly redis: Redis,
-    slotCount: number,
+    private readonly settings: WorkerSettings,
     private readonly listener: ConnectionListener,
   ) {
-    // Every worker's sender listens to it.
-    redis.setMaxListeners(0).on("close", () => listener.onClose());
-    this.jobIds = Array.from({ length: slotCount }, (_, slot) => `${this.run}-${slot}`);
-    this.slots = new Queue<Slot>(SLOT_QUEUE, { connection: redis, prefix: KEY_PREFIX });
-    this.slots.on("error", listener.onClose);
-    this.offerSlots().catch(listener.onClose);
+    this.streams = new StreamConnection(settings.redis, reportsKey(this.run), {
+      onEnvelope: listener.onEnvelope,
+      onConnect: (redis) => this.onConnect(redis),
+    });
   }
 
-  commandsFor(token: string): Sender<SentCommand> {
-    this.queues.push(commandsQueue(token));
-    return new Sender(this.redis, commandsQueue(token), token, COMMAND_BACKLOG);
+  get breaks(): number {
+    return this.streams.breaks;
+  }
+
+  /** Why the coordinator itself cannot use Redis now. The workers must then not be blamed. */
+  get trouble(): string | undefined {
+    const { redis, lastError, breaks } = this.streams;
+    if (redis && this.unansweredMs <= 2 * HEARTBEAT_MS) return undefined;
+    return breaks > 0 ? describeLoss(lastError) : "it does not answer";
+  }
+
+  /** What Redis said, if an error of its own caused the latest break. */
+  get rejection(): string | undefined {
+    const { lastError } = this.streams;
+    return lastError?.name === "ReplyError" ? describeLoss(lastError) : undefined;
+  }
+
+  open(redis: Redis): void {
+    this.heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS);
+    this.streams.open(redis);
+  }
+
+  write(token: string, frame: Frame): void {
+    this.keys.add(commandsKey(token));
+    void this.streams.write(destinationOf(token), frame);
+  }
+
+  /** Puts that frame in place of a worker's commands, for as long as it may come back from a break. */
+  leaveBehind(token: string, frame: Frame): void {
+    this.keys.delete(commandsKey(token));
+    void this.streams.attempt((redis) => redis.xtrim(commandsKey(token), "MAXLEN", 0));
+    void this.streams.write(destinationOf(token), frame, GIVE_UP_MS);
   }
 
   /** No worker joins after this. */
   async withdrawSlots(): Promise<void> {
     this.isWithdrawn = true;
     clearInterval(this.heartbeatTimer);
-    const removals = this.jobIds.map((id) => this.slots.remove(id));
-    const withdrawal = Promise.all([this.redis.del(liveKey(this.run)), ...removals]);
+    const withdrawal = this.streams.attempt((redis) =>
+      Promise.all([redis.del(liveKey(this.run)), this.slots?.withdraw()]),
+    );
     await withinTime(withdrawal, SHUTDOWN_TIMEOUT_MS);
   }
 
   /** What cannot be removed now expires. */
   async close(): Promise<void> {
-    await withinTime(this.redis.del(this.queues.map(eventsKey)), SHUTDOWN_TIMEOUT_MS);
-    this.redis.disconnect();
-    const closed = this.watchers.map((watcher) => watcher.close());
-    await withinTime(Promise.allSettled(closed), SHUTDOWN_TIMEOUT_MS);
+    const removal = this.streams.attempt((redis) => redis.del([...this.keys]));
+    await withinTime(removal, SHUTDOWN_TIMEOUT_MS);
+    this.streams.close();
+    this.slots?.close();
   }
 
-  private async offerSlots(): Promise<void> {
-    const { redis, run, jobIds, listener } = this;
-    await this.renewLiveKey();
-    const [lastEvent] = await redis.xrevrange(eventsKey(SLOT_QUEUE), "+", "-", "COUNT", 1);
-    if (this.isWithdrawn) return;
-    const slotEvents = watchQueue(redis, SLOT_QUEUE, lastEvent?.[0] ?? "0", listener.onClose);
-    slotEvents.on("failed", ({ jobId, failedReason }) => {
-      // Missed heartbeats report a stalled worker sooner, and with its name.
-      if (jobId.startsWith(run) && !failedReason.includes("stalled"))
-        listener.onRefusal(failedReason);
+  private onConnect(redis: Redis): void {
+    const { run, settings, listener } = this;
+    this.slots?.close();
+    if (!this.isWithdrawn) {
+      this.slots = new SlotOffer(redis, run, settings.count, listener.onRefusal);
+      this.renewLiveKey();
+      this.offerSlots();
+    }
+    listener.onConnect();
+  }
+
+  /** A break can lose a job: Redis restarts without it, or its worker cannot join. */
+  private offerSlots(): void {
+    const { slots, listener } = this;
+    const open = listener.openSlots();
+    this.sinceOfferMs = 0;
+    if (!slots || open.length === 0) return;
+    void this.streams.attempt(() => slots.offer(open));
+  }
+
+  private renewLiveKey(): void {
+    void this.streams.attempt(async (redis) => {
+      await redis.set(liveKey(this.run), "", "PX", SILENCE_MS);
+      this.unansweredMs = 0;
     });
-    this.watchers.push(slotEvents, subscribe(redis, reportsQueue(run), reportSchema, listener));
-    // Slots are taken in order, so a second run gets only the workers that this one does not need.
-    await this.slots.addBulk(
-      jobIds.map((jobId, slot) => ({
-        name: "slot",
-        data: { version: PROOFLOAD_VERSION, run, slot, of: jobIds.length },
-        opts: { jobId, attempts: 1, removeOnComplete: true, removeOnFail: true },
-      })),
-    );
-  }
-
-  private async renewLiveKey(): Promise<void> {
-    await this.redis.set(liveKey(this.run), "", "PX", SILENCE_MS);
-    this.unansweredHeartbeats = 0;
   }
 
   private heartbeat(): void {
-    const { listener } = this;
-    if (++this.unansweredHeartbeats > MAX_MISSED_HEARTBEATS)
-      listener.onClose(new Error(`it has not answered for ${SILENCE_MS / 1000} s`));
-    this.renewLiveKey().catch(listener.onClose);
-    if (this.unansweredHeartbeats <= 2) listener.onHeartbeat();
+    this.unansweredMs += HEARTBEAT_MS;
+    this.sinceOfferMs += HEARTBEAT_MS;
+    this.renewLiveKey();
+    if (this.sinceOfferMs >= SILENCE_MS) this.offerSlots();
+    this.listener.onHeartbeat();
   }
 }

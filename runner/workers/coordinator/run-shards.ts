@@ -1,9 +1,10 @@
+import { formatQuantity } from "../../../common/quantities.js";
 import { epochMsAt } from "../../../load/clock.js";
 import { peak } from "../../../results/aggregate/counts.js";
 import { UpdateMerger } from "../../../results/aggregate/update-merger.js";
 import type { WorkerLog } from "../../../results/aggregate/worker-log.js";
 import type { Load } from "../../threads/load-threads.js";
-import type { Done } from "../protocol/messages.js";
+import { type Done, HEARTBEAT_MS } from "../protocol/messages.js";
 import type { RemoteWorker } from "./remote-worker.js";
 import { serializePlan } from "./serialize-plan.js";
 import type { WorkerPool } from "./worker-pool.js";
@@ -11,6 +12,7 @@ import type { WorkerPool } from "./worker-pool.js";
 /** Time for the start command to reach every worker, on top of the round trip. */
 const START_LEAD_MS = 200;
 const START_LEAD_MS_PER_WORKER = 1;
+const MAX_ROLL_CALLS = 4;
 
 /** A measured load also keeps each worker's own figures. */
 export type LoggedLoad = Load & { workerLog?: WorkerLog };
@@ -25,6 +27,18 @@ function advanceCounters(loads: readonly Load[], reports: readonly (Done | undef
   }
 }
 
+/**
+ * A start is the one command that is no good when it is late, so it waits out a break. The
+ * answers are stale if one of them took long, and all are then asked again.
+ */
+async function callRoll(workers: readonly RemoteWorker[], interrupt: AbortSignal): Promise<void> {
+  for (let calls = 0; calls < MAX_ROLL_CALLS && !interrupt.aborted; calls++) {
+    const calledMs = performance.now();
+    await Promise.all(workers.map((worker) => worker.roundTrip()));
+    if (performance.now() - calledMs < HEARTBEAT_MS) return;
+  }
+}
+
 /** As `LoadThreads.run`, on workers. It ends once each of them is done or lost. */
 export async function runShards(
   pool: WorkerPool,
@@ -34,7 +48,7 @@ export async function runShards(
 ): Promise<void> {
   const { workers } = pool;
   let hasStarted = false;
-  // These run in BullMQ's event handlers and the heartbeat timer, where nothing would catch an exception.
+  // These run in the reader of reports and the heartbeat timer, where nothing would catch an exception.
   const merging = (step: () => void): void => {
     try {
       step();
@@ -50,6 +64,13 @@ export async function runShards(
     const ended = new Promise<Done | undefined>((resolve) =>
       worker.listen({
         onPrepared,
+        onPostponed: (lateMs) => {
+          // Only a measured load needs its shards to keep one schedule.
+          if (!loads.some(({ workerLog }) => workerLog)) return;
+          pool.fail(
+            `Worker ${worker.info.name} got a round's start ${formatQuantity(Math.round(lateMs), "duration")} late, so its load was out of step. Its connection through Redis broke, or it stalled, just as the start was sent. Run again.`,
+          );
+        },
         onUpdate: (load, update) => {
           if (!hasStarted) return;
           merging(() => {
@@ -67,7 +88,7 @@ export async function runShards(
     running.push(ended);
   };
   const forwardInterrupt = (): void => {
-    for (const worker of workers) void worker.send({ kind: "interrupt" });
+    for (const worker of workers) worker.send({ kind: "interrupt" });
   };
 
   interrupt.addEventListener("abort", forwardInterrupt);
@@ -81,12 +102,10 @@ export async function runShards(
         offsetMs,
       }));
       preparing.push(new Promise((resolve) => listenTo(worker, index, resolve)));
-      await Promise.race([
-        worker.send({ kind: "prepare", machine, threads, loads: serialized }),
-        running[index],
-      ]);
+      await worker.prepare({ kind: "prepare", machine, threads, loads: serialized });
     }
     await Promise.all(preparing);
+    await callRoll(workers, interrupt);
     if (interrupt.aborted) return void (await Promise.all(running));
 
     const slowestTripMs = peak(workers, ({ clock }) => clock.latestRoundTripMs);
@@ -95,7 +114,7 @@ export async function runShards(
     const starts = workers.map((worker) => ({ worker, clock: worker.clock.at(epochMs) }));
     hasStarted = true;
     for (const { worker, clock } of starts)
-      void worker.send({ kind: "start", epochMs, clockAheadMs: clock.clockAheadMs });
+      worker.send({ kind: "start", epochMs, clockAheadMs: clock.clockAheadMs });
     for (const { listener, offsetMs } of loads) listener.onStart(epochMs + offsetMs);
 
     const reports = await Promise.all(running);

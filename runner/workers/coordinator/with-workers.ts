@@ -14,7 +14,7 @@ export interface LoadSender {
 export interface Workers extends LoadSender {
   /** Its reason says why the run cannot go on. */
   failure: AbortSignal;
-  warnings: string[];
+  readonly warnings: string[];
   close(): Promise<void>;
 }
 
@@ -48,13 +48,16 @@ export async function gatherWorkers(
   const { runShards } = await import("./run-shards.js");
   const variant = `on ${formatCount(scenario.workers.count, "worker")}`;
   const place = { scenario: scenario.name, variant, round: 1, rounds: 1 };
-  const pool = new WorkerPool(scenario.workers);
+  const pool = new WorkerPool(scenario.workers, signal);
   try {
     onProgress?.({ ...place, phase: "waiting" });
-    await pool.gather(signal);
+    await pool.gather();
     onProgress?.({ ...place, phase: "done" });
+    const aboutLoopback = checkLoopback(scenario, pool);
     return {
-      warnings: checkLoopback(scenario, pool),
+      get warnings(): string[] {
+        return [...aboutLoopback, ...pool.warnings()];
+      },
       failure: pool.failure,
       run: (loads, interrupt) => runShards(pool, scenario.threads, loads, interrupt),
       close: () => pool.close(),

@@ -1,5 +1,5 @@
 // Every message that passes through Redis. A run offers one job, a slot, for each worker. After that,
-// each worker reads commands from its own event stream, and all write reports to a common one.
+// each worker reads commands from its own stream, and all write reports to a common one.
 import * as z from "zod";
 import { whole } from "../../../load/schema/fields.js";
 import { loadUpdateSchema } from "../../../results/schema/update-schema.js";
@@ -10,15 +10,23 @@ import { MAX_WORKERS } from "./settings.js";
 export const KEY_PREFIX = "proofload";
 /** Workers of every release listen here, so that a version mismatch can be reported. */
 export const SLOT_QUEUE = "seats";
-export const commandsQueue = (token: string): string => `commands-${token}`;
-export const reportsQueue = (run: string): string => `reports-${run}`;
+/** Rises with each change to the messages, so that builds with one version number cannot mix either. */
+export const PROTOCOL = 2;
+export const commandsKey = (token: string): string => `${KEY_PREFIX}:commands-${token}`;
+export const reportsKey = (run: string): string => `${KEY_PREFIX}:reports-${run}`;
 /** The coordinator keeps renewing this key, so workers can skip the slots that a dead one left. */
 export const liveKey = (run: string): string => `${KEY_PREFIX}:live-${run}`;
 
 export const HEARTBEAT_MS = 1000;
-/** Each end counts its own heartbeats, not the time, so that its own stall is not blamed on the other. */
-export const MAX_MISSED_HEARTBEATS = 5;
-export const SILENCE_MS = HEARTBEAT_MS * MAX_MISSED_HEARTBEATS;
+/** After this, a connection is replaced, and an end with nothing at stake stops waiting for the other. */
+export const SILENCE_MS = 5 * HEARTBEAT_MS;
+/** The longest break that a run is sure to survive. */
+export const MAX_BREAK_MS = 30_000;
+/**
+ * A break, and the time to connect again. Until then, a dead process looks just like a break. Each end
+ * counts it in its own heartbeats, so that its own stall is not blamed on the other.
+ */
+export const GIVE_UP_MS = MAX_BREAK_MS + SILENCE_MS;
 /** How long each step of a shutdown waits for Redis or for the other end. */
 export const SHUTDOWN_TIMEOUT_MS = 1000;
 export const MAX_MESSAGE_BYTES = 32e6;
@@ -30,6 +38,7 @@ export const versionSchema = z.object({ version: z.string().regex(/^[\w.+-]{1,40
 
 export const slotSchema = z.strictObject({
   ...versionSchema.shape,
+  protocol: z.literal(PROTOCOL),
   run: z.uuid(),
   slot: whole,
   of: whole.min(1).max(MAX_WORKERS),
@@ -71,6 +80,7 @@ export const reportSchema = z.discriminatedUnion("kind", [
   joined,
   z.object({ kind: z.literal("pong"), sentEpochMs: z.number(), ownEpochMs: z.number() }),
   z.object({ kind: z.literal("prepared") }),
+  z.object({ kind: z.literal("postponed"), lateMs: z.number() }),
   z.object({ kind: z.literal("update"), load: whole, update: loadUpdateSchema }),
   done,
   z.object({ kind: z.literal("left"), reason: z.string().max(2000) }),
@@ -102,4 +112,18 @@ export function encodeMessage(message: SentCommand | Report): string {
 export function pathOfIssue({ issues: [issue] }: z.ZodError): string {
   const keys = issue?.code === "unrecognized_keys" ? issue.keys.slice(0, 1) : [];
   return [...(issue?.path ?? []), ...keys].join(".").slice(0, 200) || "the top level";
+}
+
+/** The message, or the place at which it is malformed. */
+export function parseMessage<Message extends object>(
+  schema: z.ZodType<Message>,
+  body: string,
+): Message | string {
+  try {
+    const { data, error } = schema.safeParse(JSON.parse(body));
+    return error ? pathOfIssue(error) : data;
+  } catch {
+    // Broken JSON, a broken pattern, or nesting too deep for the stack.
+    return "the JSON itself";
+  }
 }

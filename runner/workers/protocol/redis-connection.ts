@@ -1,7 +1,7 @@
 import { Redis, type RedisOptions } from "ioredis";
 import { errorKindOf } from "../../../load/error-kind.js";
 import { sniOf, tlsOptionsOf } from "../../../load/wire/dialer.js";
-import { SILENCE_MS } from "./messages.js";
+import { HEARTBEAT_MS, SILENCE_MS } from "./messages.js";
 import type { RedisAddress } from "./settings.js";
 import { WorkerError } from "./worker-error.js";
 
@@ -78,20 +78,43 @@ export function reconnectOnSilence(redis: Redis): () => void {
 }
 
 /**
- * Throws a WorkerError if the first attempt fails. A run's connections never reconnect: a
- * Redis that has restarted may have lost messages, or may hold old ones.
+ * Calls back if one of these connections waits for an answer and gets no byte of it, until the returned
+ * function is called. It counts its own ticks, so that a stall of this process is not blamed on Redis.
  */
+export function watchForSilence(
+  connections: Redis[],
+  onSilence: (error: Error) => void,
+): () => void {
+  const watches = connections.map((redis) => ({ redis, bytesRead: 0, silentMs: 0 }));
+  const watching = setInterval(() => {
+    for (const watch of watches) {
+      const { status, commandQueue, stream } = watch.redis;
+      const isWaiting = status !== "ready" || commandQueue.length > 0;
+      const bytesRead = stream?.bytesRead ?? 0;
+      watch.silentMs =
+        isWaiting && bytesRead === watch.bytesRead ? watch.silentMs + HEARTBEAT_MS : 0;
+      watch.bytesRead = bytesRead;
+      if (watch.silentMs >= SILENCE_MS) onSilence(new Error("it does not answer"));
+    }
+  }, HEARTBEAT_MS);
+  return () => clearInterval(watching);
+}
+
+/** Throws a WorkerError, with the cause, if the first attempt fails or the signal ends it. */
 export async function connectRedis(
   address: RedisAddress,
-  { reconnects }: { reconnects: boolean },
+  { reconnects, signal }: { reconnects: boolean; signal?: AbortSignal },
 ): Promise<Redis> {
   const redis = new Redis({
     ...optionsFor(address),
     retryStrategy: () => (reconnects ? RECONNECT_PAUSE_MS : null),
   });
   let timer: NodeJS.Timeout | undefined;
+  let giveUp = (): void => undefined;
   try {
     await new Promise<unknown>((resolve, reject) => {
+      giveUp = (): void => reject(new Error("Connection is closed."));
+      signal?.addEventListener("abort", giveUp);
       timer = setTimeout(
         () => reject(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)),
         CONNECT_TIMEOUT_MS,
@@ -103,9 +126,10 @@ export async function connectRedis(
     return redis;
   } catch (error) {
     redis.disconnect();
-    const cause = explain(error as Error, address);
-    throw new WorkerError(`Cannot use Redis at ${address.shown}: ${cause}`);
+    const why = explain(error as Error, address);
+    throw new WorkerError(`Cannot use Redis at ${address.shown}: ${why}`, { cause: error });
   } finally {
+    signal?.removeEventListener("abort", giveUp);
     clearTimeout(timer);
   }
 }

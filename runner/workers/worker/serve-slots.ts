@@ -3,6 +3,7 @@ import { UnrecoverableError, Worker } from "bullmq";
 import { PROOFLOAD_VERSION } from "../../../common/version.js";
 import {
   KEY_PREFIX,
+  PROTOCOL,
   pathOfIssue,
   SHUTDOWN_TIMEOUT_MS,
   SILENCE_MS,
@@ -25,6 +26,11 @@ function readSlot(data: unknown): Slot {
   if (version !== undefined && minorVersionOf(version) !== minorVersionOf(PROOFLOAD_VERSION)) {
     throw new WorkerError(
       `It runs proofload ${PROOFLOAD_VERSION}, and the job is from ${version}. Install the same version on every machine.`,
+    );
+  }
+  if (version !== undefined && (data as Partial<Slot>).protocol !== PROTOCOL) {
+    throw new WorkerError(
+      `The job is from another build of proofload ${version}, whose messages differ. Install the same build on every machine.`,
     );
   }
   const { data: slot, error } = slotSchema.safeParse(data);
@@ -54,7 +60,8 @@ export async function serveSlots(identity: WorkerIdentity): Promise<void> {
     prefix: KEY_PREFIX,
     name,
     concurrency: 1,
-    // BullMQ would hand a dead worker's job to another. Here that only fails and removes it.
+    // BullMQ would hand a dead worker's job to another. Here that only fails and removes it. So a
+    // lock that runs out in a break does no harm: once a worker has joined, nothing needs its job.
     maxStalledCount: 0,
     maxStartedAttempts: 1,
     lockDuration: 2 * SILENCE_MS,

@@ -1,3 +1,4 @@
+import { timeMsAt } from "../../../load/clock.js";
 import { splitPlan } from "../../../load/split-plan.js";
 import { checkDescriptors } from "../../../load/wire/descriptors.js";
 import { type Load, LoadThreads, type Start, startSoon } from "../../threads/load-threads.js";
@@ -13,6 +14,8 @@ import {
 
 /** An interrupted thread waits half a second for its responses. One that takes this long is stuck. */
 const STOP_TIMEOUT_MS = 3000;
+/** A start that comes later than this is postponed. Keeping it would send all that is overdue at once. */
+const MAX_START_DELAY_MS = 1000;
 
 export interface ShardHost {
   allowedHosts: readonly string[];
@@ -49,7 +52,10 @@ export class ShardRunner {
   }
 
   start(start: Start): void {
-    this.onStart(start);
+    const lateMs = performance.now() - timeMsAt(start.epochMs + start.clockAheadMs);
+    const isPostponed = lateMs > MAX_START_DELAY_MS;
+    if (isPostponed) this.host.report({ kind: "postponed", lateMs });
+    this.onStart(isPostponed ? { ...start, epochMs: start.epochMs + lateMs } : start);
   }
 
   interrupt(): void {
