@@ -2,12 +2,14 @@
 import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { run, runFile, startProgram } from "../support/cli.js";
+import { dashboardQueries, hasData } from "../support/dashboard-queries.js";
 import { folderWith } from "../support/files.js";
 import { freePort, startPebble } from "../support/pebble.js";
 import { findProgram } from "../support/programs.js";
 import { serve } from "../support/serve.js";
+import { startPrometheus } from "../support/stack.js";
 
 const settingsFor = ({ directoryUrl, httpPort }, hosts = "shop.test") => [
   "withoutOrigin",
@@ -114,16 +116,20 @@ test("it renews under load, on kept and on new connections, and no request fails
   expect(await target.metric(/^acme_orders_total.*"issued"/)).toBeGreaterThanOrEqual(2);
 });
 
-test("a scenario's built-in target gets its certificate, with the cache beside the scenario", async () => {
+test("a scenario's built-in target gets its certificate, caches it beside the scenario, and fills its panel", async () => {
   const { directoryUrl, httpPort, rootFile, env } = await startPebble();
   const acme = { directoryUrl, hosts: ["shop.test"], cache: "keys" };
   const scenario = {
     variants: { main: { builtin: { withoutOrigin: true, tls: { redirectPort: httpPort }, acme } } },
     tls: { ca: rootFile, serverName: "shop.test" },
-    traffic: [{ count: 20, requests: [{ path: "/hello" }] }],
+    traffic: [{ rate: "5/s", duration: "4s", requests: [{ path: "/hello" }] }],
   };
   const cwd = folderWith({ "tests/scenario.json": JSON.stringify(scenario) });
-  const { variant } = await run(["tests/scenario.json"], { cwd, env });
+  const prometheus = await startPrometheus();
+  onTestFinished(() => prometheus.stop());
+  const { result, variant } = await run(["tests/scenario.json", ...prometheus.flags], { cwd, env });
+  const panel = dashboardQueries().find(({ title }) => title === "Certificates ordered");
+  expect(await hasData(prometheus, panel, result)).toBe(true);
   expect(variant.requests).toMatchObject({ ok: 20, failed: 0 });
   expect(cachedFiles(join(cwd, "tests")).certificate).toMatch(/certificate-/);
 });

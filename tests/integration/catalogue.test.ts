@@ -30,6 +30,9 @@ const FAULT_STATES = {
   "metastable-retries budget": "recovered",
 };
 
+/** In stack-queries.test.ts, and in acme.test.ts, since no built-in scenario has an authority. */
+const CHECKED_ELSEWHERE = ["Faults", "Certificates ordered"];
+
 const faultStatesOf = ({ scenario, variants }) =>
   variants.flatMap(({ name, rounds }) =>
     rounds.flatMap(({ faults = [] }) => faults.map(({ state }) => [`${scenario} ${name}`, state])),
@@ -68,7 +71,7 @@ test("every threshold of every scenario holds, and every pattern's panel has dat
 
   const empty = [];
   for (const query of dashboardQueries().filter(
-    ({ uid, title }) => uid === "proofload-patterns" && title !== "Faults",
+    ({ uid, title }) => uid === "proofload-patterns" && !CHECKED_ELSEWHERE.includes(title),
   )) {
     const shown = await Promise.all(results.map((result) => hasData(prometheus, query, result)));
     if (!shown.includes(true)) empty.push(`${query.title} ${query.legendFormat}`);
