@@ -130,6 +130,8 @@ export function faultsSection(result: Result, medium: Medium): Section | undefin
     medium === "page" ? perSecond(new TimeAxis(result.variants), "Goodput", ({ ok }) => ok) : [];
   const notes = [
     '"After" is from the recovery on or, without one, the last half of the time that was watched.',
+    all.some(({ fault }) => fault.dependencies.length > 0) &&
+      '"Amplified" is the bytes sent for each request until the recovery, over those before.',
     all.some(({ ofRounds }) => ofRounds > 1) && "The figures are those of the worst round.",
     !isAllDetailed && "Only the worst are shown in full: the CSV format has them all.",
   ];

@@ -117,7 +117,9 @@ function requestGroups(variants: Columns<Variant>): FigureGroup[] {
         ...row("from client cache", ({ statuses }) => statuses.cached),
         ...row("time to exit", ({ exit }) => exit && duration(exit.afterMs, !exit.exited)),
         ...row(severalFaults ? "last recovery time" : "recovery time", recoveryCell),
-        ...row("amplification", ({ amplification: times }) => times && `${show(times, "number")}×`),
+        ...row("amplification", ({ amplification: times }) =>
+          times === undefined ? undefined : `${show(times, "number")}×`,
+        ),
       ],
     },
     {
