@@ -72,16 +72,16 @@ export const CASES: Case[] = [
     ...HIDDEN_BACKLOG,
     clientTimeoutMs: 3000,
   }),
+  // A timer mends these three at about second 13, under the lower load, which has no part in that.
+  define("redis", "restart", "script-loaded-by-timer", "stuck"),
+  define("redis", "refuse", "long-backoff", "stuck"),
+  define("redis", "refuse", "long-backoff-of-one-client", "stuck"),
   // The fault is long enough for each of the four connections to be opened, and then lost.
   define("mariadb", "latency", "leaked-connections", "stuck", { faultMs: 3000 }),
   define("mariadb", "refuse", "no-reconnect", "stuck"),
   define("redis", "hang", "leaked-slots", "stuck", { bystander: "suffers" }),
   define("redis", "reset", "no-reconnect", "stuck"),
   define("redis", "restart", "script-loaded-once", "stuck"),
-  // A timer mends these three at about second 13, under the lower load, which has no part in that.
-  define("redis", "restart", "script-loaded-by-timer", "stuck"),
-  define("redis", "refuse", "long-backoff", "stuck"),
-  define("redis", "refuse", "long-backoff-of-one-client", "stuck"),
   // The offline queue of ioredis holds the backlog, and the reconnect adds traffic of its own.
   define("redis", "refuse", "unbounded-queue", "draining", HIDDEN_REDIS_BACKLOG),
   // The answers grow by a byte at the hundredth order.

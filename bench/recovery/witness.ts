@@ -12,7 +12,7 @@ const MARGIN_MS = 300;
 const STRAY_REPEATS = 5;
 
 export interface Testimony {
-  outcome: Outcome | "unclear" | "untouched";
+  outcome: Outcome | "unclear" | "untouched" | "unwell before the fault";
   /** The rows beyond the first of each order. */
   repeatedCalls: number;
   /** The figures that the outcome rests on. */
@@ -36,6 +36,7 @@ export function witness(kind: Case, log: LogLine[], rows: StoredOrder[]): Testim
   const lateMs = kind.trafficMs - STRETCH_MS - MARGIN_MS;
   const lateOrders = placed.filter((ms) => inStretch(lateMs, ms));
   const figures = {
+    lagBeforeMs: lagMsFrom(FAULT_AT_MS - STRETCH_MS - MARGIN_MS),
     failed: timesOf("failed").length,
     lateOrders: lateOrders.length,
     lateServed: lateOrders.filter((ms) => served.has(ms)).length,
@@ -46,10 +47,12 @@ export function witness(kind: Case, log: LogLine[], rows: StoredOrder[]): Testim
   const repeatedCalls = rows.length - new Set(rows.map(({ placedMs }) => placedMs)).size;
 
   function outcome(): Testimony["outcome"] {
-    const { failed, lateOrders, lateServed, lateRows, earlyLagMs, lateLagMs } = figures;
+    const { lagBeforeMs, failed, lateOrders, lateServed, lateRows, earlyLagMs, lateLagMs } =
+      figures;
+    if (lagBeforeMs === 0 || lagBeforeMs > TIMEOUT_MS) return "unwell before the fault";
     if (log.some(({ event }) => event === "crashed")) return "crashed";
     if (lateOrders === 0) return "unclear";
-    if (lateRows === 0) return lateServed === 0 ? "stuck" : "unclear";
+    if (lateRows === 0) return "stuck";
     if (lateLagMs < TIMEOUT_MS) {
       if (lateServed < lateOrders) return "unclear";
       return failed + repeatedCalls > 0 ? "recovered" : "untouched";

@@ -10,7 +10,7 @@ import { ROOT } from "../support/files.js";
 import { findProgram } from "../support/programs.js";
 
 // The trials mostly wait.
-vi.setConfig({ maxConcurrency: 10 });
+vi.setConfig({ maxConcurrency: 12 });
 
 const bench = {};
 beforeAll(async () => {
