@@ -74,7 +74,7 @@ function describeLowerLoad({ fraction, durationMs, outcome }: LowerLoad): string
     case "still-busy":
       return ` ${duration(durationMs)} at ${lower} did not free it, and its dependency was still overloaded. Look for retries without a budget, or a queue without a bound.`;
     case "timer":
-      return " It came back later, and did so at the full load too when the fault was repeated. So a timer ends it, such as a long backoff or an open circuit breaker.";
+      return " It came back later, but not because the load fell. Look for a timer, such as a long backoff or an open circuit breaker.";
     case "unexplained":
       return " It came back later under less load, which may be a metastable failure or only a timer, such as a long backoff. Let the traffic last longer: a timer runs out at the full load too.";
   }

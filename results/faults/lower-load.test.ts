@@ -65,7 +65,26 @@ test.each([
   ["the 300 calls that were behind are made once", [120, 700], {}, "draining backlog"],
   ["a backlog is worked off very slowly", [101, 890], {}, "draining backlog"],
   ["it made no calls until a timer ran out", [0, 400], {}, "stuck unexplained"],
-  ["it queued its calls until a timer ran out", [0, 1900], {}, "stuck unexplained"],
+  ["it queued its calls until a timer ran out", [0, 1900], {}, "stuck timer"],
+  ["they fail at once, and it makes no calls", [0, 400], { failure: [500, 1] }, "stuck timer"],
+  [
+    "its retries are queued deeply",
+    [200, 900],
+    { firstCalls: new Map([["db", 12]]) },
+    "metastable freed",
+  ],
+  [
+    "its retries fail under less load too",
+    [200, 500],
+    { firstCalls: new Map([["db", 2]]) },
+    "stuck unexplained",
+  ],
+  [
+    "a backlog's requests time out as soon as usual ones end",
+    [120, 700],
+    { failure: ["timeout", 6] },
+    "draining backlog",
+  ],
   [
     "they fail at once, while it goes on calling",
     [200, 400],

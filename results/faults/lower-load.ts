@@ -12,7 +12,10 @@ const LEAST_PER_SECOND = 2;
 export const EXTRA_WORK = 1.25;
 const DROPPED_WORK = 0.85;
 /** A dependency's pace while the service was stuck, over its usual one. */
-const PACE = { working: 0.9, catchingUp: 1.02, overloaded: 1.1 };
+const PACE = { idle: 0.1, working: 0.9, catchingUp: 1.02, overloaded: 1.1 };
+const WAITING = { factor: 1.25, slackMs: 10 };
+/** A queue keeps a dependency at its pace when the load falls, so its calls for each request rise by more. */
+const QUEUED_FACTOR = 1.5;
 /** Calls for each request by the end of the judged load. */
 const MOST_WORK_WHEN_BEHIND = 0.9;
 
@@ -27,7 +30,9 @@ export function canShowFreeing({ state, requests }: FaultOutcome): boolean {
 }
 
 function keptWaiting({ before, after }: FaultOutcome["requests"][number]): boolean {
-  return (after?.latencyMs?.p90 ?? 0) > 2 * (before?.latencyMs?.p90 ?? Number.POSITIVE_INFINITY);
+  if (!before?.latencyMs || !after?.latencyMs) return false;
+  const limitMs = WAITING.factor * before.latencyMs.p90 + WAITING.slackMs;
+  return after.latencyMs.p90 > limitMs || after.timeouts > PLAIN_ERROR_RATE * after.requests;
 }
 
 /** What happened after the judged load. */
@@ -37,7 +42,8 @@ export interface Afterwards {
   /** At the end, a dependency still got more calls than the lower load explains. */
   isStillBusy: boolean;
   requests: number;
-  /** By dependency. */
+  /** By dependency: its calls for each request in the first seconds of less load, if those were not enough. */
+  firstCalls?: ReadonlyMap<string, number>;
   bytesSent: ReadonlyMap<string, number>;
 }
 
@@ -79,22 +85,39 @@ export function workOf(
 const isBehind = ({ pace, callsUnderLoad }: Work): boolean =>
   pace > PACE.catchingUp || (pace >= PACE.working && callsUnderLoad < MOST_WORK_WHEN_BEHIND);
 
+/** Whether its calls waited for something, and were then all made. */
+const wasHeldBack = ({ callsUnderLoad, callsInTheEnd }: Work): boolean =>
+  callsUnderLoad < MOST_WORK_WHEN_BEHIND && callsInTheEnd >= DROPPED_WORK;
+
+/** Whether repeating the fault can tell. A backlog, too, lasts longer under the full load. */
+export const canBeSettledByRepeat = (work: readonly Work[]): boolean => !work.some(wasHeldBack);
+
 /** `unexplained` is for a service that came back, where the proxies' counts do not say why. */
 export function lowerLoadOutcome(
   fault: FaultOutcome,
   work: readonly Work[],
-  { isFreed, holdsFullLoad, isStillBusy }: Afterwards,
+  { isFreed, holdsFullLoad, isStillBusy, firstCalls }: Afterwards,
 ): LowerLoad["outcome"] {
   const waited = fault.requests.some((each) => !each.recovered && keptWaiting(each));
   if (isFreed && !holdsFullLoad) return "fails-again";
   if (!isFreed && !(isStillBusy && waited)) return "not-freed";
+  const idle = work.filter(({ pace }) => pace < PACE.idle);
+  if (isFreed && idle.some((each) => !waited || wasHeldBack(each))) return "timer";
   if (!waited) return "unexplained";
-  if (work.some((each) => each.callsInTheEnd > EXTRA_WORK && each.pace >= PACE.working))
-    return isFreed ? "freed" : "still-busy";
+  const amplified = work.filter(
+    (each) => each.callsInTheEnd > EXTRA_WORK && each.pace >= PACE.working,
+  );
+  // Retries that go on failing under less load, with no queue behind them, wait for something else.
+  const isOfLoad = ({ dependency, pace }: Work): boolean =>
+    !firstCalls || (firstCalls.get(dependency) ?? 0) > QUEUED_FACTOR * pace;
+  if (amplified.length > 0 && !isFreed) return "still-busy";
+  if (amplified.length > 0) return amplified.some(isOfLoad) ? "freed" : "unexplained";
   if (work.some((each) => each.callsInTheEnd >= DROPPED_WORK && isBehind(each))) return "backlog";
   if (!isFreed) return "still-busy";
   // It worked harder than usual on requests that failed all the same, and dropped the others.
-  return work.some(({ pace }) => pace >= PACE.overloaded) ? "freed" : "unexplained";
+  return work.some((each) => each.pace >= PACE.overloaded && isOfLoad(each))
+    ? "freed"
+    : "unexplained";
 }
 
 const STATES: Partial<Record<LowerLoad["outcome"], FaultOutcome["state"]>> = {

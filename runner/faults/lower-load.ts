@@ -4,6 +4,7 @@ import type { Baseline } from "../../results/faults/baseline.js";
 import { Health } from "../../results/faults/health.js";
 import {
   type Afterwards,
+  canBeSettledByRepeat,
   EXTRA_WORK,
   lowerLoadOutcome,
   withLowerLoad,
@@ -48,35 +49,42 @@ class LowerLoadTrial {
   async run(): Promise<FaultOutcome> {
     const { fault, log, baseline, plan, originMs, signal } = this.service;
     const startMs = performance.now();
-    const { isFreed, isStillBusy } = await this.lowerUntilFreed();
+    const lowered = await this.lowerUntilFreed();
     const freedMs = performance.now();
-    const holdsFullLoad = isFreed && (await this.isWellAt(1, PROBE_MS.full, 1));
+    const holdsFullLoad = lowered.isFreed && (await this.isWellAt(1, PROBE_MS.full, 1));
     const bytesSent = await this.bytesSent();
-    const afterwards = { isFreed, isStillBusy, holdsFullLoad, requests: this.requests, bytesSent };
+    const afterwards = { ...lowered, holdsFullLoad, requests: this.requests, bytesSent };
     const work = workOf(fault, log, baseline, afterwards);
     let outcome = lowerLoadOutcome(fault, work, afterwards);
-    if (outcome === "unexplained") outcome = await this.repeatFault(freedMs - originMs);
+    if (outcome === "unexplained" && canBeSettledByRepeat(work))
+      outcome = await this.repeatFault(freedMs - originMs);
     const fraction = trueFractionOf(plan, LOWER_FRACTION);
     const lowerLoad = { fraction, durationMs: Math.round(freedMs - startMs), outcome };
     return signal.aborted ? fault : withLowerLoad(fault, lowerLoad, work);
   }
 
-  private async lowerUntilFreed(): Promise<Pick<Afterwards, "isFreed" | "isStillBusy">> {
+  private async lowerUntilFreed(): Promise<
+    Pick<Afterwards, "isFreed" | "isStillBusy" | "firstCalls">
+  > {
     const { baseline, signal } = this.service;
     const startMs = performance.now();
     let isStillBusy = false;
+    let firstCalls: Afterwards["firstCalls"];
     const mostMs = (): number => MOST_LOWER_MS[isStillBusy ? "busy" : "idle"];
     while (!signal.aborted && performance.now() - startMs < mostMs()) {
       const [bytesBefore, requestsBefore] = [await this.bytesSent(), this.requests];
       if (await this.isWellAt(LOWER_FRACTION, PROBE_MS.lower, 1))
-        return { isFreed: true, isStillBusy: false };
-      isStillBusy = [...(await this.bytesSent())].some(([name, bytes]) => {
-        const usualBytes = bytesPerRequest(baseline.seconds, name, "bytesSent");
-        const calls = (bytes - (bytesBefore.get(name) ?? 0)) / usualBytes;
-        return usualBytes > 0 && calls > EXTRA_WORK * (this.requests - requestsBefore);
-      });
+        return { isFreed: true, isStillBusy: false, firstCalls };
+      const calls = new Map<string, number>();
+      for (const [name, bytes] of await this.bytesSent()) {
+        const usualBytes =
+          bytesPerRequest(baseline.seconds, name, "bytesSent") * (this.requests - requestsBefore);
+        if (usualBytes > 0) calls.set(name, (bytes - (bytesBefore.get(name) ?? 0)) / usualBytes);
+      }
+      firstCalls ??= calls;
+      isStillBusy = [...calls.values()].some((each) => each > EXTRA_WORK);
     }
-    return { isFreed: false, isStillBusy };
+    return { isFreed: false, isStillBusy, firstCalls };
   }
 
   /** The control: with the load kept up, a timer runs out at the same time as before, and a metastable failure stays. */
