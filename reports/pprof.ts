@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
-import { Profile, StringTable } from "pprof-format";
 import { sum } from "../results/aggregate/counts.js";
+import { encodePprof } from "../results/profiles/pprof-message.js";
 import type { CpuProfile } from "../results/schema/result.js";
 
 const GZIP_HEADER_BYTES = 10;
@@ -25,8 +25,10 @@ const nameOf = (name: string, file: string): string =>
 
 /** Its values are CPU time per request, so that two files compare even if one server answered more requests. */
 export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): Buffer {
-  const strings = new StringTable();
-  const perRequest = { type: strings.dedup("cpu_per_request"), unit: strings.dedup("nanoseconds") };
+  const strings = new Map([["", 0]]);
+  const indexOf = (text: string): number =>
+    strings.get(text) ?? strings.set(text, strings.size).size - 1;
+  const perRequest = { type: indexOf("cpu_per_request"), unit: indexOf("nanoseconds") };
   // A frame is one function and one location, whose ids start at 1. A stack starts at its innermost.
   const stacks: number[][] = [];
   const sample = calls.flatMap(({ caller, frame, selfMs }) => {
@@ -35,7 +37,7 @@ export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): 
     const meanNs = Math.round((1e6 * sum(selfMs, (timeMs) => timeMs)) / requests.length);
     return meanNs > 0 ? { locationId, value: [meanNs] } : [];
   });
-  const profile = new Profile({
+  const profile = encodePprof({
     sampleType: [perRequest],
     defaultSampleType: perRequest.type,
     periodType: perRequest,
@@ -49,14 +51,12 @@ export function renderPprof({ profiler, requests, frames, calls }: CpuProfile): 
     })),
     function: frames.map(({ name, file, line }, index) => ({
       id: index + 1,
-      name: strings.dedup(nameOf(name, file)),
-      filename: strings.dedup(file),
+      name: indexOf(nameOf(name, file)),
+      filename: indexOf(file),
       startLine: line,
     })),
-    comment: [
-      strings.dedup(`Taken with ${profiler}. Times are per request, averaged over the rounds.`),
-    ],
-    stringTable: strings,
+    comment: [indexOf(`Taken with ${profiler}. Times are per request, averaged over the rounds.`)],
+    stringTable: [...strings.keys()],
   });
-  return gzipWithComment(profile.encode(), "proofload");
+  return gzipWithComment(profile, "proofload");
 }

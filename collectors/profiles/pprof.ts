@@ -1,5 +1,5 @@
-import { Profile } from "pprof-format";
 import { sum } from "../../results/aggregate/counts.js";
+import { decodePprof, type PprofMessage } from "../../results/profiles/pprof-message.js";
 import {
   GARBAGE_COLLECTOR,
   ProfileError,
@@ -39,9 +39,9 @@ function chargeCollector(stacks: SampledStack[], sampleWeight: number): SampledS
   return [...others, ...allocating.map((each) => ({ ...each, weight: factor * each.weight }))];
 }
 
-function decode(bytes: Uint8Array): Profile {
+function decode(bytes: Uint8Array): PprofMessage {
   try {
-    const profile = Profile.decode(bytes);
+    const profile = decodePprof(bytes);
     if (profile.sampleType.length > 0) return profile;
   } catch {
     // The decoder's message names a wire type or an offset, which helps nobody.
@@ -52,7 +52,7 @@ function decode(bytes: Uint8Array): Profile {
 /** Reads a CPU profile that is no longer gzipped. */
 export function readPprof(bytes: Uint8Array): Samples {
   const profile = decode(bytes);
-  const text = (index: number | bigint): string => profile.stringTable.strings[Number(index)] ?? "";
+  const text = (index = "0"): string => profile.stringTable[Number(index)] ?? "";
   const units = profile.sampleType.map(({ unit }) => text(unit));
   const timed = units.findIndex((unit) => MS_PER_UNIT.has(unit));
   if (timed < 0 && units.includes("bytes"))
@@ -60,7 +60,7 @@ export function readPprof(bytes: Uint8Array): Samples {
   const factor = MS_PER_UNIT.get(units[timed] ?? "") ?? 1;
   const functions = new Map<string, RawFrame>(
     profile.function.map(({ id, name, filename, startLine }) => [
-      `${id}`,
+      id,
       {
         name: text(name).replace(GO_TYPE_ARGUMENTS, "[...]"),
         file: text(filename),
@@ -71,18 +71,17 @@ export function readPprof(bytes: Uint8Array): Samples {
   // A location lists the functions that were inlined at it, the innermost first.
   const locations = new Map(
     profile.location.map(({ id, line }) => [
-      `${id}`,
-      line.flatMap(({ functionId }) => functions.get(`${functionId}`) ?? []),
+      id,
+      line.flatMap(({ functionId }) => functions.get(functionId) ?? []),
     ]),
   );
   const stacks = profile.sample
     .map(({ locationId, value }) => ({
-      frames: locationId.flatMap((id) => locations.get(`${id}`) ?? []).reverse(),
+      frames: locationId.flatMap((id) => locations.get(id) ?? []).reverse(),
       weight: factor * Number(value[Math.max(0, timed)] ?? 0),
     }))
     .filter(({ frames, weight }) => frames.length > 0 && weight > 0);
-  const periodMs =
-    Number(profile.period) * (MS_PER_UNIT.get(text(profile.periodType?.unit ?? 0)) ?? 0);
+  const periodMs = Number(profile.period) * (MS_PER_UNIT.get(text(profile.periodType?.unit)) ?? 0);
   const sampleWeight =
     (timed >= 0 && periodMs) || stacks.reduce((least, { weight }) => Math.min(least, weight), 1e18);
   return {
