@@ -6,10 +6,16 @@ import type { DefineCommand } from "../command.js";
 import { addFlags, addOutputFlags } from "../flags.js";
 import { runExperiments } from "../run-experiments.js";
 
+const DEPENDENCY_HELP = `
+The dependency checks need the service to connect through a proxy:
+  --dependency db=127.0.0.1:5432              a command gets $DB_HOST and $DB_PORT
+  --dependency db=127.0.0.1:5432,listen=6432  a running service uses port 6432`;
+
 export const define: DefineCommand = (command) => {
   command
     .argument("[url]", "the URL of a page on a running server")
-    .addHelpText("after", `\nChecks: ${CHECK_IDS.join(", ").replace(/(.{60,}?,) /g, "$1\n")}.`);
+    .addHelpText("after", `\nChecks: ${CHECK_IDS.join(", ").replace(/(.{60,}?,) /g, "$1\n")}.`)
+    .addHelpText("after", DEPENDENCY_HELP);
   addOutputFlags(addFlags(command, "audit"));
   return () => {
     const { out, json, ...flags } = command.opts();

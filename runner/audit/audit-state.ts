@@ -21,7 +21,7 @@ export interface AuditState extends Partial<Pick<AuditTarget, "variants" | "warn
   stack?: Stack;
 }
 
-/** What passes on an error page or a redirect is too little to pass the audit. */
+/** What passes on an error page or a redirect, or without the faults that were asked for, is too little to pass the audit. */
 function judgeAudit(
   checks: readonly Check[],
   { outcomes, failedPageStatus }: AuditState,
@@ -29,8 +29,15 @@ function judgeAudit(
 ): Pick<Result, "verdict" | "finding"> {
   const judgement = judgeChecks(checks, strict);
   const notRun = [...outcomes.values()].filter(({ lacksPage }) => lacksPage).length;
-  if (judgement.verdict === "fail" || failedPageStatus === undefined) return judgement;
-  if (notRun === 0 && failedPageStatus < 500) return judgement;
+  if (judgement.verdict === "fail") return judgement;
+  if (failedPageStatus === undefined || (notRun === 0 && failedPageStatus < 500)) {
+    return [...outcomes.values()].some(({ isUntested }) => isUntested)
+      ? {
+          verdict: "inconclusive",
+          finding: `Not every dependency fault could be tested. ${judgement.finding}`,
+        }
+      : judgement;
+  }
   const effect =
     notRun > 0
       ? `${formatCount(notRun, "check")} could not run`
@@ -47,9 +54,12 @@ export function concludeAudit(audit: Audit, state: AuditState): Conclusions {
   const problem = endingProblem(ending);
   const problems = problem ? [describeProblem(problem)] : [];
   const checks = audit.ids.map((id): Check => {
-    const { verdict, evidence } =
-      state.outcomes.get(id) ?? undetermined("The audit ended before this check.");
-    const remedy = remedyFor(id, audit.patience, state.stack);
+    const {
+      verdict,
+      evidence,
+      remedies = [id],
+    } = state.outcomes.get(id) ?? undetermined("The audit ended before this check.");
+    const remedy = remedies.map((each) => remedyFor(each, audit.patience, state.stack)).join("\n");
     return { id, verdict, evidence: scrub(evidence), remedy };
   });
   const strict = audit.options.strict ?? false;

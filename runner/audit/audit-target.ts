@@ -5,13 +5,14 @@ import { type SlowScript, slowScript } from "../../load/slow/slow-scripts.js";
 import { sendLoneArrival } from "../../load/streams/lone-arrival.js";
 import type { Exchange } from "../../load/streams/step-log.js";
 import type { Result, Variant } from "../../results/schema/result.js";
+import { formatAddress } from "../../scenarios/faults.js";
 import { timeoutMsOf } from "../../scenarios/rules/traffic-rules.js";
 import type { Stream } from "../../scenarios/scenario.js";
 import type { PlainMap } from "../../scenarios/source/source.js";
-import type { Launched } from "../../targets/launchers/launched.js";
 import { createArrivalCounters } from "../planning/plan-load.js";
 import { loadScenario } from "../prepare/prepare-scenario.js";
 import type { LoadedScenario, LoadedVariant } from "../prepare/prepared-scenario.js";
+import type { launch } from "../round/launch.js";
 import { runScenario } from "../run-scenario.js";
 import { reachServer } from "../setup/reach-server.js";
 import { setUpAndPlan } from "../setup/set-up.js";
@@ -22,6 +23,8 @@ import { findServerProcesses } from "./server-processes.js";
 /** A whole response, and how long it took on a new connection. */
 export type Answer = NonNullable<Exchange["response"]> & { tookMs: number };
 export type Reply = Answer | { error: string };
+
+type Launched = Awaited<ReturnType<typeof launch>>;
 
 export const isSuccess = (status: number): boolean => status >= 200 && status < 300;
 
@@ -100,6 +103,17 @@ export class AuditTarget {
     return runScenario(scenario, { signal: this.signal });
   }
 
+  /** Runs an experiment in which a dependency fails. It shares the proxies that the server is connected to. */
+  async runWithFault(name: string, stream: PlainMap, event: PlainMap): Promise<Result> {
+    const dependencies = [...this.launched.proxies.byName].map(([each, { config }]) => [
+      each,
+      { upstream: formatAddress(config.upstream), listen: formatAddress(config.listen) },
+    ]);
+    const faults = { dependencies: Object.fromEntries(dependencies), events: [event] };
+    const scenario = await this.load(name, this.audit.routes.page, [stream], faults);
+    return runScenario(scenario, { signal: this.signal });
+  }
+
   private urlOf({ isFromRoot }: Route): URL {
     const url = new URL(this.launched.url);
     return isFromRoot ? new URL("/", url) : url;
@@ -109,14 +123,14 @@ export class AuditTarget {
     name: string,
     route: Route,
     streams: PlainMap[],
-    { metrics, observe }: BackendWatch = {},
+    { metrics, ...more }: PlainMap = {},
   ): Promise<LoadedScenario> {
     const { header, insecure, cacert, cert, key, sni, allowHost } = this.audit.options;
     const file = {
       name: "audit",
       variants: { [name]: { url: this.urlOf(route).href, metrics } },
       traffic: streams.map((stream) => ({ requests: [route.request], ...stream })),
-      observe,
+      ...more,
       traceSample: 0,
     };
     return loadScenario(asLiteral(file), { header, insecure, cacert, cert, key, sni, allowHost });

@@ -2,6 +2,16 @@ import type { Check } from "../../results/schema/result.js";
 
 export const USUAL_PATIENCE_MS = 30_000;
 
+/** These run only with `--dependency`. The one that is most likely to break a service comes last. */
+export const DEPENDENCY_CHECK_IDS = [
+  "dependency-slow",
+  "dependency-hang",
+  "dependency-reset",
+] as const;
+export type DependencyCheckId = (typeof DEPENDENCY_CHECK_IDS)[number];
+export const isDependencyCheck = (id: string): id is DependencyCheckId =>
+  DEPENDENCY_CHECK_IDS.some((each) => each === id);
+
 /** In the order of the report. */
 export const CHECK_IDS = [
   "slow-headers",
@@ -17,14 +27,23 @@ export const CHECK_IDS = [
   "revalidation",
   "http2",
   "security-headers",
+  ...DEPENDENCY_CHECK_IDS,
 ] as const;
 export type CheckId = (typeof CHECK_IDS)[number];
+
+/** A check, or one of the further flaws that a dependency check can find. */
+export type RemedyId = CheckId | "connection-pool" | "error-handler" | "retries";
 
 export interface Outcome extends Pick<Check, "verdict" | "evidence"> {
   /** It is undetermined because the page did not succeed. */
   lacksPage?: true;
   /** A longer delay of the server or of this process could have caused the verdict. */
   toleranceMs?: number;
+  /** It is undetermined because a dependency's fault could not be tested. */
+  isUntested?: boolean;
+  leavesServerBroken?: boolean;
+  /** For what was found, where a check can fail in several ways. */
+  remedies?: RemedyId[];
 }
 export const pass = (evidence: string, toleranceMs?: number): Outcome => ({
   verdict: "pass",
@@ -37,3 +56,27 @@ export const fail = (evidence: string, toleranceMs?: number): Outcome => ({
   toleranceMs,
 });
 export const undetermined = (evidence: string): Outcome => ({ verdict: "undetermined", evidence });
+export const untested = (evidence: string): Outcome => ({
+  ...undetermined(evidence),
+  isUntested: true,
+});
+
+/** The worst verdict, with all the evidence. */
+export function joinOutcomes(parts: readonly Outcome[], separator = " "): Outcome {
+  const isFound = (wanted: Outcome["verdict"]): boolean =>
+    parts.some((part) => part.verdict === wanted);
+  const verdict = (["fail", "undetermined"] as const).find(isFound) ?? "pass";
+  const tolerancesMs = parts
+    .filter((part) => part.verdict === verdict)
+    .map(({ toleranceMs = Number.POSITIVE_INFINITY }) => toleranceMs);
+  const remedies = [...new Set(parts.flatMap((part) => part.remedies ?? []))];
+  return {
+    verdict,
+    evidence: [...new Set(parts.map(({ evidence }) => evidence))].join(separator),
+    // One failure that stands is enough, while a pass needs every part.
+    toleranceMs: verdict === "pass" ? Math.min(...tolerancesMs) : Math.max(...tolerancesMs),
+    isUntested: parts.some(({ isUntested }) => isUntested),
+    leavesServerBroken: parts.some(({ leavesServerBroken }) => leavesServerBroken),
+    ...(remedies.length > 0 && { remedies }),
+  };
+}

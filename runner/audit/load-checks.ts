@@ -15,7 +15,7 @@ import { backendWatch } from "./prepare-audit.js";
 import { isOnThisMachine } from "./server-processes.js";
 import { describeDelay, notThePage, REPEAT_WHEN_QUIET, size, time } from "./words.js";
 
-/** The most that a burst or a herd may make the server send. */
+/** The most that the load of one check may make the server send. */
 const MOST_LOAD_BYTES = 250e6;
 const LIGHT_LOAD = { rate: 5, keepAlive: false };
 /** A response that takes a second longer than usual counts as failed. */
@@ -46,7 +46,7 @@ const MOST_SPREAD_CALLS = 4;
 const COALESCED_FRACTION = 0.2;
 const UNCOALESCED_FRACTION = 0.5;
 
-function refuseLoad(page: Answer, requests: number): Outcome | undefined {
+export function refuseLoad(page: Answer, requests: number): Outcome | undefined {
   if (!isSuccess(page.status)) return notThePage(page);
   const bytes = requests * page.totalBytes;
   return bytes > MOST_LOAD_BYTES

@@ -4,6 +4,7 @@ import { loadAudit } from "./prepare-audit.js";
 
 // Loading sends nothing.
 const url = "http://127.0.0.1:3000/";
+const command = "node a.js";
 
 test.each([
   [{}, /one server/],
@@ -21,6 +22,19 @@ test.each([
   [{ url, backendMetric: "calls{a=1}" }, /^--backend-metric: /],
   [{ url, stopSignal: "SIGQUIT" }, /^--stop-signal: /],
   [{ command: "node a.js", stopSignal: "SIGKILL" }, /^--stop-signal: /],
+  [{ url, only: ["dependency-hang"] }, /^--only: .*--dependency/],
+  [{ url, dependency: ["127.0.0.1:5432"] }, /^--dependency: .*db=127.0.0.1:5432,listen=6432/],
+  [{ url, dependency: ["127.0.0.1:5432,listen=5432"] }, /^--dependency: .*another port/],
+  [{ url, dependency: ["127.0.0.1:5432,listen=db.invalid:1"] }, /^--dependency: .*loopback/],
+  [{ image: "shop", dependency: ["127.0.0.1:5432"] }, /^--dependency: .*--network host/],
+  [{ command, dependency: ["127.0.0.1:1,127.0.0.1:2"] }, /^--dependency: Write db=/],
+  [{ command, dependency: ["127.0.0.1:1", "127.0.0.1:2"] }, /^--dependency: Two are named db/],
+  [{ command, dependency: ["1st=127.0.0.1:1"] }, /^--dependency: A name starts/],
+  [
+    { command, dependency: ["db=postgres://ann:planted@localhost:1/shop"] },
+    /^(?!.*planted).*port alone/,
+  ],
+  [{ command, dependency: ["db.invalid:5432"] }, /^--dependency: .*--allow-host db.invalid/],
 ])("%j is refused", async (options, message) => {
   const error = await loadAudit(options).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
@@ -37,4 +51,16 @@ test("beyond loopback, even the mildest check needs the host to be named", async
   await expect(loadAudit(far)).rejects.toThrow("--allow-host shop.invalid");
   await expect(loadAudit({ ...far, allowHost: ["other.invalid"] })).rejects.toThrow(InputError);
   await expect(loadAudit({ ...far, allowHost: ["shop.invalid"] })).resolves.toBeDefined();
+});
+
+test("the dependency checks come with --dependency, whose name is db unless one is given", async () => {
+  const dependency = ["localhost:5432", "cache=[::1]:6379,listen=7379", "far=db.invalid:1"];
+  const { ids, scenario } = await loadAudit({ command, dependency, allowHost: ["db.invalid"] });
+  expect(scenario.variants[0].dependencies).toMatchObject([
+    { name: "db", upstream: { host: "localhost", port: 5432 }, listen: undefined },
+    { name: "cache", upstream: { host: "::1" }, listen: { host: "127.0.0.1", port: 7379 } },
+    { name: "far" },
+  ]);
+  const without = await loadAudit({ command });
+  expect(ids).toEqual([...without.ids, "dependency-slow", "dependency-hang", "dependency-reset"]);
 });

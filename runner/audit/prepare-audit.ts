@@ -19,7 +19,8 @@ import {
 import { looksLikeJson } from "../planning/plan-templates.js";
 import { prepareScenario } from "../prepare/prepare-scenario.js";
 import type { LoadedScenario, LoadedVariant } from "../prepare/prepared-scenario.js";
-import { CHECK_IDS, type CheckId, USUAL_PATIENCE_MS } from "./check-list.js";
+import { CHECK_IDS, type CheckId, isDependencyCheck, USUAL_PATIENCE_MS } from "./check-list.js";
+import { readDependencyFlags, type WrittenDependencies } from "./dependencies/dependency-flag.js";
 
 /** With one of these, a check would see what the header does and not what the server does. */
 const OWN_HEADERS = [
@@ -78,12 +79,23 @@ function guardAudit(url: URL, allowedHosts: readonly string[] = []): void {
   );
 }
 
-function chooseChecks({ only, skip = [] }: AuditOptions, diagnostics: InputDiagnostics): CheckId[] {
+function chooseChecks(
+  { only, skip = [], dependency = [] }: AuditOptions,
+  diagnostics: InputDiagnostics,
+): CheckId[] {
   for (const [key, ids] of Object.entries({ only, skip })) {
     for (const id of ids?.filter((each) => !CHECK_IDS.includes(each as CheckId)) ?? [])
       diagnostics.add([key], `"${id}" is not a check. ${suggest(id, CHECK_IDS)}`);
   }
-  const ids = CHECK_IDS.filter((id) => (only?.includes(id) ?? true) && !skip.includes(id));
+  const needsDependency = (id: string): boolean => isDependencyCheck(id) && dependency.length === 0;
+  for (const id of only?.filter(needsDependency) ?? [])
+    diagnostics.add(
+      ["only"],
+      `${id} needs a dependency. Add one, like --dependency db=127.0.0.1:5432.`,
+    );
+  const ids = CHECK_IDS.filter(
+    (id) => (only?.includes(id) ?? true) && !skip.includes(id) && !needsDependency(id),
+  );
   if (ids.length === 0 && !diagnostics.any)
     diagnostics.add([skip.length > 0 ? "skip" : "only"], "No check is left. Keep at least one.");
   return ids;
@@ -143,7 +155,11 @@ export function asLiteral(scenario: PlainMap): PlainMap {
   );
 }
 
-function toScenario(options: AuditOptions, routes: Audit["routes"]): Promise<LoadedScenario> {
+function toScenario(
+  options: AuditOptions,
+  routes: Audit["routes"],
+  dependencies: WrittenDependencies,
+): Promise<LoadedScenario> {
   const { url, command, cwd, image, port, readyPath, readyTimeout, body } = options;
   const { header, timeout, insecure, cacert, cert, key, sni } = options;
   const { metrics, observe } = backendWatch(options);
@@ -155,12 +171,19 @@ function toScenario(options: AuditOptions, routes: Audit["routes"]): Promise<Loa
   const main = { url, command, cwd, image, port, readyPath, readyTimeout, metrics };
   const placeOf = ([top, , part, index, name]: FieldPath): string => {
     if (top === "observe") return "--backend-metric";
+    if (top === "dependencies") return "--dependency";
     if (top === "variants") return part && part !== "url" ? flagOf(part) : "the URL";
     const route = requests[Number(index)]?.name ?? "page";
     if (name === "path") return route === "page" ? "--path" : `--${route}-path`;
     return name ? flagOf(name) : "the flags";
   };
-  const data = { name: "audit", variants: { main }, traffic: [{ requests }], observe };
+  const data = {
+    name: "audit",
+    variants: { main },
+    traffic: [{ requests }],
+    observe,
+    ...(Object.keys(dependencies).length > 0 && { dependencies }),
+  };
   const source = { ...sourceFromObject(asLiteral(data)), placeOf };
   return prepareScenario(
     applyOverrides(source, { header, timeout, insecure, cacert, cert, key, sni }),
@@ -180,10 +203,11 @@ export async function loadAudit(given: AuditOptions): Promise<Audit> {
   const ids = chooseChecks(options, diagnostics);
   const settings = diagnostics.parse([], settingsSchema, options);
   checkPairs(options, diagnostics);
+  const dependencies = readDependencyFlags(options, diagnostics);
   if (!settings || diagnostics.any) throw diagnostics.toError();
 
   const routes = toRoutes(options);
-  const scenario = await toScenario(options, routes);
+  const scenario = await toScenario(options, routes, dependencies);
   const { server } = scenario.variants[0] as LoadedVariant;
   if (server.kind === "url") guardAudit(server.url, options.allowHost);
   const { traffic, ...written } = scenario.definition;

@@ -1,8 +1,14 @@
-import { type CheckId, USUAL_PATIENCE_MS } from "./check-list.js";
+import { type RemedyId, USUAL_PATIENCE_MS } from "./check-list.js";
 
 export type Stack = "nginx" | "Go" | "Node" | "uvicorn" | "gunicorn";
 
 const ON_EXPRESS = "In Express, set these as properties of the server that app.listen() returns";
+
+/** The application calls the dependency, so the remedy is the same under either server. */
+const inPython = (remedy: string): Record<"uvicorn" | "gunicorn", string> => ({
+  uvicorn: remedy,
+  gunicorn: remedy,
+});
 
 /** Gives a timeout that suits the usual patience, shortened in step with a shorter one. */
 type ScaleMs = (usualMs: number) => number;
@@ -135,10 +141,53 @@ const remedies = (scaled: ScaleMs) => ({
       "set them in the application, as with Django's SecurityMiddleware or Flask's after_request, or in a proxy",
     general: "add the missing headers to every response, in a middleware or in a proxy",
   },
+  "dependency-slow": {
+    Go: `pass a context.WithTimeout of ${withUnit(scaled(5000))} to every call, which also ends the wait for a connection. Or admit requests through a semaphore, and answer 503 when it is full`,
+    Node: `limit the wait for a connection, as with pg's connectionTimeoutMillis: ${scaled(2000)} or mysql2's queueLimit, and answer 503 past it. Or count the requests in progress, and refuse those past a bound`,
+    uvicorn: `limit the wait for a connection, as with SQLAlchemy's pool_timeout=${inSeconds(scaled(2000))}, and answer 503 past it. Or give --limit-concurrency`,
+    gunicorn:
+      "it queues what its workers cannot take. Put a proxy in front that refuses the excess, such as nginx with limit_conn",
+    general: `bound the requests that wait for the dependency, or give each a deadline of about ${withUnit(scaled(5000))}, and answer the rest with 503`,
+  },
+  "dependency-hang": {
+    Go: `pass a context.WithTimeout of ${withUnit(scaled(5000))} to every call, as to QueryContext, and set Timeout on an http.Client`,
+    Node: `give every call a timeout in the client: ioredis's commandTimeout: ${scaled(2000)}, pg's query_timeout and connectionTimeoutMillis, or fetch's signal: AbortSignal.timeout(${scaled(2000)})`,
+    ...inPython(
+      `give every call a timeout in the client: redis-py's socket_timeout=${inSeconds(scaled(2000))}, asyncpg's command_timeout, or timeout= in requests`,
+    ),
+    general: `give every call a timeout of about ${withUnit(scaled(2000))} in the client, which covers connecting and the wait for the pool too. One that the database enforces does not fire when it hangs`,
+  },
+  "dependency-reset": {
+    Go: "call through a pool that dials again, such as sql.DB, pgxpool or redis.Client, and do not keep one Conn",
+    Node: "use a pool, such as pg.Pool or mysql2's createPool, and release each connection in a finally. In ioredis, retryStrategy must always return a delay",
+    ...inPython(
+      "take a connection from a pool for each request, with SQLAlchemy's pool_pre_ping=True or Django's CONN_HEALTH_CHECKS",
+    ),
+    general:
+      "discard a connection that broke, and connect again, with a backoff that has a cap and never gives up",
+  },
+  "connection-pool": {
+    Go: "call SetMaxOpenConns on the sql.DB, or set MaxConnsPerHost on the http.Transport. Both are unlimited by default",
+    Node: "share one pool among all requests, and bound it: pg's max, mysql2's connectionLimit, or maxSockets on an http.Agent",
+    ...inPython(
+      "share one pool among all requests, and bound it: SQLAlchemy's pool_size and max_overflow, or redis-py's BlockingConnectionPool",
+    ),
+    general:
+      "share one pool among all requests, and bound it, so that all instances together stay below the dependency's limit",
+  },
+  "error-handler": {
+    Go: "return a failed call's error as a 503, and not through log.Fatal or a panic in a goroutine",
+    Node: 'listen for "error" on the client, the pool or the socket, and catch the rejection of every call',
+    general: "handle the errors of calls and of idle connections, answer 503, and connect again",
+  },
+  retries: {
+    general:
+      "limit retries to a budget, such as a tenth of the calls, with backoff and jitter, and drop requests that are past their deadline",
+  },
 });
 
 /** The remedy for the stack, under its name, or else a general one. */
-export function remedyFor(id: CheckId, patienceMs: number, stack?: Stack): string {
+export function remedyFor(id: RemedyId, patienceMs: number, stack?: Stack): string {
   const scaled: ScaleMs = (usualMs) => {
     const scaledMs = (usualMs * Math.min(patienceMs, USUAL_PATIENCE_MS)) / USUAL_PATIENCE_MS;
     const stepMs = scaledMs < 1000 ? 100 : 1000;

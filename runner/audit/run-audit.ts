@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import { InputError } from "../../common/input-error.js";
 import { sleepUntil } from "../../load/clock.js";
 import { UnreachableError } from "../../load/wire/endpoint.js";
@@ -6,14 +5,15 @@ import type { Result } from "../../results/schema/result.js";
 import { TargetError } from "../../targets/launchers/launched.js";
 import { buildResult } from "../build-result.js";
 import { Checkpoints } from "../checkpoints.js";
+import { Proxies } from "../faults/proxies.js";
 import type { LoadedVariant } from "../prepare/prepared-scenario.js";
-import { launch } from "../round/launch.js";
 import { describeMachine, Stopwatch } from "../run-metadata.js";
 import type { RunOptions } from "../run-scenario.js";
-import { ServerOutputs } from "../server-outputs.js";
 import { type AuditState, concludeAudit } from "./audit-state.js";
-import { type Answer, AuditTarget, isSuccess } from "./audit-target.js";
-import { type CheckId, type Outcome, undetermined } from "./check-list.js";
+import { type Answer, type AuditTarget, isSuccess } from "./audit-target.js";
+import { readPage, withServer } from "./audited-server.js";
+import { type CheckId, isDependencyCheck, type Outcome, undetermined } from "./check-list.js";
+import { DependencyChecks } from "./dependencies/dependency-checks.js";
 import { checkDrain } from "./drain-check.js";
 import {
   checkIdleConnection,
@@ -33,7 +33,7 @@ import { detectStack } from "./server-stack.js";
 import { checkBodySize, checkHeaderSize } from "./size-checks.js";
 import { checkSlowRead } from "./slow-read-check.js";
 import { requireAlive, unlessStarved } from "./verdict-guards.js";
-import { describeReply, time } from "./words.js";
+import { describeReply, ENDED_DURING_CHECK, time } from "./words.js";
 
 type RunCheck = (target: AuditTarget, page: Answer) => Promise<Outcome>;
 type AuditRunOptions = Pick<
@@ -116,19 +116,8 @@ async function runStages(
 ): Promise<void> {
   const { audit, signal } = target;
   const { outcomes } = state;
-  // The first answer of a server that has just started says little of how long the page takes.
-  const first = await target.ask();
-  const again = "status" in first ? await target.ask() : first;
-  const page = "status" in again && again.status !== 429 ? again : first;
-  if (signal.aborted) return;
-  if ("error" in page) {
-    // Under TLS 1.3 a certificate is refused only after the handshake seems to have succeeded.
-    const fix =
-      target.endpoint.tls && page.error !== "timeout"
-        ? "If it wants a client certificate, give one that it trusts with --cert and --key."
-        : "Check the address, the scheme and --timeout.";
-    throw new UnreachableError(`The page got ${describeReply(page)} over HTTP/1.1. ${fix}`);
-  }
+  const page = await readPage(target);
+  if (!page) return;
   state.stack = detectStack(target, page);
   if (!isSuccess(page.status)) {
     state.failedPageStatus = page.status;
@@ -142,8 +131,7 @@ async function runStages(
   for (const { title, holds, checks } of STAGES) {
     const chosen = audit.ids.flatMap((id) => (checks[id] ? { id, run: checks[id] } : []));
     if (chosen.length === 0) continue;
-    for (const { id } of chosen)
-      outcomes.set(id, undetermined("The audit ended during this check."));
+    for (const { id } of chosen) outcomes.set(id, undetermined(ENDED_DURING_CHECK));
     await options.checkpoints.betweenRounds();
     // A server that has died closes every connection, and one that hangs holds every one.
     const unconfirmed = new Map<CheckId, Outcome>();
@@ -175,37 +163,42 @@ async function runStages(
   await options.checkpoints.betweenRounds();
 }
 
-/** Launch, check, stop. Throws a TargetError or an UnreachableError if the server does not stay up. */
+async function runDependencyChecks(
+  audit: Audit,
+  state: AuditState,
+  options: AuditContext,
+): Promise<void> {
+  const checks = new DependencyChecks(audit, options);
+  for (const id of audit.ids.filter(isDependencyCheck)) {
+    if (options.signal?.aborted) return;
+    state.outcomes.set(id, undetermined(ENDED_DURING_CHECK));
+    const outcome = await withProgress(options, id, null, checks.run(id));
+    if (options.signal?.aborted) return;
+    state.outcomes.set(id, outcome);
+    state.variants?.push(...checks.variants.splice(0));
+    await options.checkpoints.betweenRounds();
+  }
+}
+
+/** Throws a TargetError or an UnreachableError if the server does not stay up. */
 async function launchAndCheck(
   audit: Audit,
   state: AuditState,
   options: AuditContext,
 ): Promise<void> {
-  const over = new AbortController();
-  const signal = AbortSignal.any([over.signal, ...(options.signal ? [options.signal] : [])]);
-  setMaxListeners(0, signal);
-  const { outputs = new ServerOutputs() } = options;
-  const written = audit.scenario.variants[0] as LoadedVariant;
-  const variant = { ...written, server: { ...written.server, isFromFlags: true } };
-  const output = outputs.logOf(variant.name, audit.scenario.scrub);
-  // A launcher's caveats are about figures that an audit does not take.
-  const launched = await launch({ variant, output, warnings: new Set() }, signal);
-  let crash: TargetError | undefined;
-  void launched.crashed.then((error) => {
-    crash = error;
-    over.abort();
-  });
-  const runChecks = async (): Promise<void> => {
-    const target = await AuditTarget.reach(audit, launched, signal);
-    Object.assign(state, { variants: target.variants, warnings: target.warnings });
-    await runStages(target, state, options);
-  };
-  await runChecks().finally(async () => {
-    over.abort();
-    await launched.stop();
-    // A crash explains whatever else went wrong, so it takes that error's place.
+  const { server, dependencies } = audit.scenario.variants[0] as LoadedVariant;
+  // Closing a running service's proxies between checks would be a fault of its own.
+  const held = await Proxies.open(server.kind === "url" ? dependencies : []);
+  try {
+    const crash = await withServer(audit, options, (target) => {
+      Object.assign(state, { variants: target.variants, warnings: target.warnings });
+      return runStages(target, state, options);
+    });
     if (crash) throw crash;
-  });
+    await runDependencyChecks(audit, state, options);
+  } finally {
+    await held.close();
+  }
 }
 
 /** Runs an audit. A server that fails gives an invalid result, not an exception. */

@@ -9,6 +9,8 @@ export const size = (bytes: number): string => formatQuantity(bytes, "bytes");
 
 export const NAME_A_PAGE = "Audit a page that returns 2xx, or give its credentials with -H.";
 
+export const ENDED_DURING_CHECK = "The audit ended during this check.";
+
 export const REPEAT_WHEN_QUIET = "That may be the cause. Repeat the check on a quiet machine.";
 
 export function describeDelay({ serverDelayMs, ownDelayMs }: Contention): string {

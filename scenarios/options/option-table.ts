@@ -106,6 +106,7 @@ export const OPTION_TABLE = [
     only: list("<ids>", "run only these checks, like burst,herd", { splitsOnCommas: true }),
     skip: list("<ids>", "leave these checks out", { splitsOnCommas: true }),
     strict: toggle("fail when a check is undetermined"),
+    dependency: list("<name=host:port>", "make it slow, hang and reset; see below (repeatable)"),
     patience: text("<time>", "how long a slow client or a shutdown may last (default: 30s)"),
     oversize: text("<size>", "the size of a body that the server must refuse (default: 16MB)"),
     burstRate: number("<rate>", "the rate of the one-second burst (default: 500)"),

@@ -45,3 +45,14 @@ export function nginxCommand({
   const fill = 'sed "s|PORT|$PORT|; s|FOLDER|$PWD|" nginx.in > nginx.conf';
   return `cd ${folder} && ${fill} && exec ${findProgram("nginx")} -e stderr -p . -c nginx.conf`;
 }
+
+/** Does as the audit asks when other work on the machine has cost it a verdict, at most twice. */
+export async function repeatedIfBusy(runAudit) {
+  for (let tries = 1; ; tries++) {
+    const outcome = await runAudit();
+    const wasBusy = outcome.result.checks.some(({ evidence }) =>
+      /quiet machine|other work/.test(evidence),
+    );
+    if (!wasBusy || tries === 3) return outcome;
+  }
+}

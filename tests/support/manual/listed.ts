@@ -54,6 +54,16 @@ const RUN_ELSEWHERE = [
     evidence: { "tests/integration/workers.test.ts": ['"--rate"', "onWorkers(3)"] },
   },
   {
+    text: "proofload audit --command 'node server.js' --path /orders --dependency db=127.0.0.1:5432",
+    evidence: {
+      "tests/e2e/audit-dependencies.test.ts": ['"--command"', '"--path"', '"--dependency"'],
+    },
+  },
+  {
+    text: "proofload audit http://127.0.0.1:3000/orders --dependency db=127.0.0.1:5432,listen=6432",
+    evidence: { "tests/e2e/audit-dependencies.test.ts": ['"--dependency"', ",listen="] },
+  },
+  {
     text: "proofload audit --image shop:1.2 --port 8080",
     evidence: {
       "tests/containers/audit.test.ts": ['["audit", "--image", image', '"--port", "8080"'],
