@@ -54,7 +54,8 @@ test("the scenarios with a fault fail when their patterns do nothing", async () 
     ["cache-outage", "upstream/coalescing.js", "coalesced.recovery <= 3s"],
   ];
   const runs = await Promise.all(cases.map((each) => runBroken(...each)));
-  expect(runs.map(({ result, code }) => [code, failedThresholds(result)])).toEqual(
-    cases.map(([, , lostThreshold]) => [1, expect.arrayContaining([lostThreshold])]),
-  );
+  runs.forEach(({ result, code }, index) => {
+    expect(failedThresholds(result), result.finding).toContain(cases[index][2]);
+    expect(code, result.finding).toBe(1);
+  });
 });
