@@ -25,11 +25,17 @@ dependencies:
   origin: { upstream: origin }
 
 traffic:
-  - name: users
+  - name: hot
     rate: 30/s
     duration: 12s
     timeout: 3s
     requests: [{ path: /reports/1 }]
+  # These always miss. They are the origin's usual traffic.
+  - name: rare
+    rate: 3/s
+    duration: 12s
+    timeout: 3s
+    requests: [{ path: "/items/{{$uuid}}" }]
 
 events:
   - { at: 3s, duration: 3s, dependency: cache, fault: refuse }
@@ -45,7 +51,8 @@ thresholds:
   # All the time that is left after the outage.
   - plain.recovery >= 6s
   - plain.error_rate > 50%
-  - plain.origin_calls > 20 * coalesced.origin_calls
+  - plain.origin_calls > 5 * coalesced.origin_calls
+  - plain.amplification > 5
   - coalesced.recovery <= 3s
   - coalesced.error_rate < 5%
   # The cost: without its cache, it still waits for the origin.
