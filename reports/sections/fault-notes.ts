@@ -17,7 +17,7 @@ const LOWER_LOAD: Record<LowerLoad["outcome"], string> = {
   "not-freed": "did not free it",
   "fails-again": "freed it, but it failed again at the full load",
   "still-busy": "did not free it, and its dependency was still overloaded",
-  timer: "saw it come back, but so did the full load: a timer ends it",
+  timer: "saw it come back, but on a timer",
   unexplained: "saw it come back, which may be only a timer",
 };
 
