@@ -97,7 +97,8 @@ describe.concurrent("a break in the connection to Redis", () => {
     const rig = await openRig(test, { workerCount: 1 });
     const next = await rig.monitor();
     const { coordinator, workers, everyone } = rig;
-    const run = rig.run(load(2, "--rounds", "4"));
+    // A plan this large is waited for, before the next worker gets its own.
+    const run = rig.run(load(2, "--rounds", "4", "--body", "x".repeat(60_000)));
     const breakOn = async (moment, ends, kind) => {
       await moment;
       breakRedis(ends, kind, 2);
@@ -129,9 +130,12 @@ describe.concurrent("a break in the connection to Redis", () => {
     breakRedis([w2], "hang", 600);
     speedUp();
     await next("prepared");
-    breakRedis([w1], "refuse", 4);
-    await sleep(500);
+    breakRedis([w1], "refuse", 600);
     w2.proxy.stop();
+    const started = next("start").then(() => "started");
+    await next("prepared");
+    expect(await Promise.race([started, sleep(2000, "held back")])).toBe("held back");
+    w1.proxy.stop();
 
     await expectExact(rig, run, 20);
     expectOnSchedule(rig);
