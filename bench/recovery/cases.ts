@@ -72,9 +72,10 @@ export const CASES: Case[] = [
     ...HIDDEN_BACKLOG,
     clientTimeoutMs: 3000,
   }),
-  // A timer mends these three at about second 13, under the lower load, which has no part in that.
+  // A timer mends these four at about second 13, under the lower load, which has no part in that.
   define("redis", "restart", "script-loaded-by-timer", "stuck"),
   define("redis", "refuse", "long-backoff", "stuck"),
+  define("redis", "refuse", "long-backoff-with-queue", "stuck"),
   define("redis", "refuse", "long-backoff-of-one-client", "stuck"),
   // The fault is long enough for each of the four connections to be opened, and then lost.
   define("mariadb", "latency", "leaked-connections", "stuck", { faultMs: 3000 }),
@@ -90,6 +91,8 @@ export const CASES: Case[] = [
     ordersPerSecond: 30,
     workMs: 25,
   }),
+  // The shop's own timeout hides the backlog, and is little more than twice the usual latency.
+  define("mariadb", "hang", "timeout-without-cancel", "draining", HIDDEN_BACKLOG),
   define("mariadb", "bandwidth", "unbounded-queue", "draining", HIDDEN_BACKLOG),
   define("redis", "bandwidth", "unbounded-queue", "draining", VISIBLE_BACKLOG),
   define("redis", "bandwidth", "sound", "recovered", VISIBLE_BACKLOG),

@@ -53,6 +53,11 @@ await serve({
     return { store: (order) => pool.query(insert(order)) };
   },
 
+  "timeout-without-cancel": async () => {
+    const pool = createPool(SMALL_POOL);
+    return { store: (order) => withTimeout(pool.query(insert(order))) };
+  },
+
   "retry-storm": async () => {
     const pool = createPool(SMALL_POOL);
     return { store: (order) => withRetries(1, () => withTimeout(pool.query(insert(order)))) };

@@ -73,6 +73,12 @@ await serve({
     };
   },
 
+  // Orders wait in the offline queue, and are a backlog when it reconnects.
+  "long-backoff-with-queue": async () => {
+    const redis = await connect({ retryStrategy: LONG_BACKOFF.retryStrategy });
+    return { store: (order) => save(redis, order) };
+  },
+
   // These are the defaults of ioredis: no timeout, and no bound.
   "unbounded-queue": async () => {
     const redis = await connect({});
