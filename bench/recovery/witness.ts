@@ -33,10 +33,10 @@ export function witness(kind: Case, log: LogLine[], rows: StoredOrder[]): Testim
   const lagMsOf = ({ placedMs, storedMs }: StoredOrder): number => storedMs - placedMs;
   const lagMsFrom = (fromMs: number): number => median(rowsFrom(fromMs).map(lagMsOf)) || 0;
 
+  const before = placed.filter((ms) => inStretch(FAULT_AT_MS - STRETCH_MS - MARGIN_MS, ms));
   const lateMs = kind.trafficMs - STRETCH_MS - MARGIN_MS;
   const lateOrders = placed.filter((ms) => inStretch(lateMs, ms));
   const figures = {
-    lagBeforeMs: lagMsFrom(FAULT_AT_MS - STRETCH_MS - MARGIN_MS),
     failed: timesOf("failed").length,
     lateOrders: lateOrders.length,
     lateServed: lateOrders.filter((ms) => served.has(ms)).length,
@@ -47,9 +47,9 @@ export function witness(kind: Case, log: LogLine[], rows: StoredOrder[]): Testim
   const repeatedCalls = rows.length - new Set(rows.map(({ placedMs }) => placedMs)).size;
 
   function outcome(): Testimony["outcome"] {
-    const { lagBeforeMs, failed, lateOrders, lateServed, lateRows, earlyLagMs, lateLagMs } =
-      figures;
-    if (lagBeforeMs === 0 || lagBeforeMs > TIMEOUT_MS) return "unwell before the fault";
+    const { failed, lateOrders, lateServed, lateRows, earlyLagMs, lateLagMs } = figures;
+    if (2 * before.filter((ms) => served.has(ms)).length <= before.length)
+      return "unwell before the fault";
     if (log.some(({ event }) => event === "crashed")) return "crashed";
     if (lateOrders === 0) return "unclear";
     if (lateRows === 0) return "stuck";
