@@ -53,7 +53,14 @@ function define(
 }
 
 // Redis can do 62 orders a second. It gets 30, or 90 when each is tried three times.
-const REDIS_STORM = { ordersPerSecond: 30, workMs: 16, clientTimeoutMs: 2000 };
+// After a fault of 2 s its queue would be about as long as the timeout, and it could go either way.
+const REDIS_STORM = {
+  ordersPerSecond: 30,
+  workMs: 16,
+  faultMs: 3000,
+  trafficMs: 11_000,
+  clientTimeoutMs: 2000,
+};
 // Four connections can do 61 a second. They get 40, or 80 when each is tried twice.
 const MARIADB_STORM = { ordersPerSecond: 40, workMs: 65, faultMs: 1000, clientTimeoutMs: 2000 };
 // At 75% of its capacity, a database needs 9 s to catch up on 3 s. The traffic ends after 5 s.
