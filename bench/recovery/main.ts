@@ -11,7 +11,7 @@ const program = new Command("npm run bench:recovery --")
   .description("Checks the verdicts on recovery. Needs redis-server 7 and mariadb-server.")
   .argument("[cases...]", "run only the cases whose names contain one of these, like 'redis-hang'")
   .option("--trials <count>", "how many trials of each case", Number, 10)
-  .option("--parallel <count>", "how many trials run at once", Number, 10)
+  .option("--parallel <count>", "how many trials run at once", Number, 12)
   .option("--out <folder>", "where each result is kept", join(".proofload", "bench-recovery"))
   .addHelpText("after", `\nCases:\n${CASES.map(({ name }) => `  ${name}`).join("\n")}`)
   .parse();
