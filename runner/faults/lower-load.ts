@@ -41,6 +41,14 @@ export interface StuckService {
   signal: AbortSignal;
 }
 
+type Direction = "bytesSent" | "bytesReceived";
+
+/** What came of holding a fraction of the load for a while. */
+interface Probe {
+  log: SecondLog;
+  fraction: number;
+}
+
 class LowerLoadTrial {
   private requests = 0;
 
@@ -51,8 +59,8 @@ class LowerLoadTrial {
     const startMs = performance.now();
     const lowered = await this.lowerUntilFreed();
     const freedMs = performance.now();
-    const holdsFullLoad = lowered.isFreed && (await this.isWellAt(1, PROBE_MS.full, 1));
-    const bytesSent = await this.bytesSent();
+    const holdsFullLoad = lowered.isFreed && this.isWell(await this.hold(1, PROBE_MS.full));
+    const bytesSent = new Map((await this.bytes()).map(({ name, bytesSent }) => [name, bytesSent]));
     const afterwards = { ...lowered, holdsFullLoad, requests: this.requests, bytesSent };
     const work = workOf(fault, log, baseline, afterwards);
     let outcome = lowerLoadOutcome(fault, work, afterwards);
@@ -72,17 +80,20 @@ class LowerLoadTrial {
     let firstCalls: Afterwards["firstCalls"];
     const mostMs = (): number => MOST_LOWER_MS[isStillBusy ? "busy" : "idle"];
     while (!signal.aborted && performance.now() - startMs < mostMs()) {
-      const [bytesBefore, requestsBefore] = [await this.bytesSent(), this.requests];
-      if (await this.isWellAt(LOWER_FRACTION, PROBE_MS.lower, 1))
-        return { isFreed: true, isStillBusy: false, firstCalls };
-      const calls = new Map<string, number>();
-      for (const [name, bytes] of await this.bytesSent()) {
-        const usualBytes =
-          bytesPerRequest(baseline.seconds, name, "bytesSent") * (this.requests - requestsBefore);
-        if (usualBytes > 0) calls.set(name, (bytes - (bytesBefore.get(name) ?? 0)) / usualBytes);
-      }
-      firstCalls ??= calls;
-      isStillBusy = [...calls.values()].some((each) => each > EXTRA_WORK);
+      const before = await this.bytes();
+      const probe = await this.hold(LOWER_FRACTION, PROBE_MS.lower);
+      if (this.isWell(probe)) return { isFreed: true, isStillBusy: false, firstCalls };
+      const calls = (await this.bytes()).map((now, index) => {
+        const by = (key: Direction): number => {
+          const usual =
+            bytesPerRequest(baseline.seconds, now.name, key) * requestsIn(probe.log.seconds());
+          return usual > 0 ? (now[key] - (before[index]?.[key] ?? 0)) / usual : 0;
+        };
+        return { name: now.name, sent: by("bytesSent"), answered: by("bytesReceived") };
+      });
+      // The queue of a pipelined connection is in the dependency, and shows only in its answers.
+      firstCalls ??= new Map(calls.map((each) => [each.name, Math.max(each.sent, each.answered)]));
+      isStillBusy = calls.some(({ sent }) => sent > EXTRA_WORK);
     }
     return { isFreed: false, isStillBusy, firstCalls };
   }
@@ -91,45 +102,54 @@ class LowerLoadTrial {
   private async repeatFault(wellAtMs: number): Promise<"freed" | "timer" | "unexplained"> {
     const { fault, parts, watches } = this.service;
     const shiftMs = REPEAT_MS.before - fault.startMs;
-    const durationMs = 1000 * Math.ceil((wellAtMs + shiftMs + REPEAT_MS.after) / 1000);
-    if (!parts || durationMs > REPEAT_MS.most) return "unexplained";
-    const play = (epochMs: number): void => {
+    const seconds = Math.ceil((wellAtMs + shiftMs + REPEAT_MS.after) / 1000);
+    if (!parts || 1000 * seconds > REPEAT_MS.most) return "unexplained";
+    const repeat = await this.hold(1, 1000 * seconds, (epochMs) => {
       for (const { name, proxy } of watches) {
         const own = parts.filter(({ dependency }) => dependency === name);
         const shifted = own.map((each) => ({ ...each, atMs: each.atMs + shiftMs }));
         proxy.play(epochMs, shifted, 0);
       }
-    };
-    const isWell = await this.isWellAt(1, durationMs, durationMs / 1000 - 3, play);
+    });
     for (const { proxy } of watches) proxy.stop();
-    if (isWell) return "timer";
+    if (this.isWell(repeat, seconds - 3)) {
+      // Near its tipping point, a metastable failure may not set in a second time.
+      const stuckUntil = Math.floor((fault.endMs + fault.recoveryMs + shiftMs) / 1000);
+      return this.isWell(repeat, stuckUntil - 2, stuckUntil) ? "unexplained" : "timer";
+    }
     // A service that goes on running must not be left stuck.
     return (await this.lowerUntilFreed()).isFreed ? "freed" : "unexplained";
   }
 
-  /** The first second pays for new connections, so it is judged only if no other has requests. */
-  private async isWellAt(
+  private async hold(
     fraction: number,
     durationMs: number,
-    fromSecond: number,
     onStart: LoadListener["onStart"] = () => undefined,
-  ): Promise<boolean> {
-    const { plan, baseline, send, signal } = this.service;
-    if (signal.aborted) return false;
+  ): Promise<Probe> {
+    const { plan, send, signal } = this.service;
     const log = new SecondLog();
     const onUpdate: LoadListener["onUpdate"] = (update) => log.addUpdate(update);
-    await send(planHeldLoad(plan, fraction, durationMs), { onStart, onUpdate });
+    if (!signal.aborted)
+      await send(planHeldLoad(plan, fraction, durationMs), { onStart, onUpdate });
+    this.requests += requestsIn(log.seconds());
+    return { log, fraction };
+  }
+
+  /** The first second pays for new connections, so it is judged only if no other has requests. */
+  private isWell({ log, fraction }: Probe, fromSecond = 1, toSecond?: number): boolean {
+    const { baseline } = this.service;
     const seconds = log.seconds();
-    this.requests += requestsIn(seconds);
-    const later = new Health(baseline, log, seconds.slice(fromSecond), fraction / 2);
-    const health = later.seconds.length > 0 ? later : new Health(baseline, log, seconds, 0);
+    const chosen = new Health(baseline, log, seconds.slice(fromSecond, toSecond), fraction / 2);
+    const health = chosen.seconds.length > 0 ? chosen : new Health(baseline, log, seconds, 0);
     return health.seconds.length > 0 && health.unhealthy("overall").length === 0;
   }
 
-  /** Since the judged load, by dependency. */
-  private async bytesSent(): Promise<Map<string, number>> {
-    const each = this.service.watches.map(async (w) => [w.name, await w.bytesSentSince()] as const);
-    return new Map(await Promise.all(each));
+  /** Since the judged load, for each dependency. */
+  private bytes(): Promise<({ name: string } & Record<Direction, number>)[]> {
+    const { watches } = this.service;
+    return Promise.all(
+      watches.map(async (each) => ({ name: each.name, ...(await each.bytesSince()) })),
+    );
   }
 }
 

@@ -62,11 +62,11 @@ export class ProxyWatch {
     return this.use();
   }
 
-  /** What the service has sent since the last that was recorded. */
-  async bytesSentSince(): Promise<number> {
+  /** What has passed since the last that was recorded. */
+  async bytesSince(): Promise<Pick<TrafficCounts, "bytesSent" | "bytesReceived">> {
     const { latest } = this;
     const now = await this.proxy.read();
-    return now && latest ? now.bytesSent - latest.bytesSent : 0;
+    return now && latest ? countsBetween(latest, now) : { bytesSent: 0, bytesReceived: 0 };
   }
 
   use(): DependencyUse {
