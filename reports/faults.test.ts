@@ -73,7 +73,7 @@ describe("the terminal", () => {
     const heading = (faults) =>
       renderTerminal(faultResult({ main: () => [200, 5] }, { faults })).split("\n")[0];
     expect(heading([[5000, 10_000]])).toBe("shop: passed");
-    expect(heading([[29_000, 29_500]])).toBe("shop: measured, no thresholds");
+    expect(heading([[29_000, 29_500]])).toBe("shop: inconclusive");
   });
 });
 

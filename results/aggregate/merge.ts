@@ -139,8 +139,9 @@ export function mergeRounds(rounds: readonly Measurements[], how: ObservedMerge)
       }),
     ),
     generator: toGeneratorFigures(rounds.map((round) => round.generator)),
+    // A round that has none may have been the worst.
     recovery:
-      recoveries.length === 0
+      recoveries.length === 0 || recoveries.length < rounds.length
         ? null
         : {
             afterMs: peak(recoveries, (recovery) => recovery.afterMs),

@@ -13,7 +13,7 @@ import type {
   SlowClientFigures,
 } from "../schema/result.js";
 import { mergeCounts, mergeFlowFields, sum, toFigures } from "./counts.js";
-import { mergeDiagnostics } from "./diagnostics.js";
+import { diagnosticKey, mergeDiagnostics } from "./diagnostics.js";
 import { sustainedBytesPerMs } from "./memory-growth.js";
 import {
   mergeGeneratorCounts,
@@ -147,7 +147,12 @@ export class RoundLog {
     for (const request of update.namedRequests)
       log.requestOutages.add(request.name, request.counts, second);
     log.total = { name, ...mergeStreamUpdates(earlier ? [earlier.total, update] : [update]) };
-    log.diagnostics = mergeDiagnostics([...log.diagnostics, ...diagnostics]);
+    const latest = new Map(diagnostics.map((each) => [diagnosticKey(each), each.firstAtMs]));
+    const known = log.diagnostics.map((each) => {
+      const lastAtMs = latest.get(diagnosticKey(each));
+      return lastAtMs === undefined ? each : { ...each, lastAtMs };
+    });
+    log.diagnostics = mergeDiagnostics([...known, ...diagnostics]);
   }
 
   private closeStream(log: StreamLog): Round["streams"][number] {

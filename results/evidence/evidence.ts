@@ -93,6 +93,7 @@ function casesOf(
         ...own,
         round: round.round,
         window,
+        faults: round.faults,
         planned: withFaults(
           plannedPeriod(round, rules, limitsRecovery),
           excusesFaults ? round.faults : [],
@@ -161,9 +162,9 @@ export function weighEvidence(
       if (fails(incident)) failures.push({ ...incident, sentence });
       else warnings.push(sentence);
     };
-    const expectsNoRecovery = recoveryBoundsOf(variant, judged).some(
-      ({ kind, outcome, isRelative }) => kind === "lower" && outcome.passed && !isRelative,
-    );
+    const limits = recoveryBoundsOf(variant, judged).filter(({ isRelative }) => !isRelative);
+    const expectsNoRecovery =
+      limits.length > 0 && limits.every(({ kind, outcome }) => kind === "lower" && outcome.passed);
     for (const incident of faultIncidents(variant, expectsNoRecovery))
       tell(incident, variants.length > 1 ? `${variant.name}: ` : "");
     for (const stream of casesOf(variant, judged, rules)) {

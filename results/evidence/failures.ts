@@ -5,6 +5,7 @@ import {
   asSentence,
   causeOf,
   countOf,
+  diagnosticKey,
   isOfWholeFlow,
   type PlacedDiagnostic,
 } from "../aggregate/diagnostics.js";
@@ -29,22 +30,33 @@ function describe(diagnostic: PlacedDiagnostic, stream: StreamCase): string {
   return asSentence(`${countOf(diagnostic)}, ${when}${cause ? `: ${cause}` : ""}`);
 }
 
+/** A fault excuses only what also ends with the recovery, in every round. A request sent before that may end a timeout later. */
+function wasPlanned(diagnostic: PlacedDiagnostic, { rounds, facts }: StreamCase): boolean {
+  const first = rounds.find((each) => each.round === diagnostic.round);
+  if (!first?.faults) return first !== undefined && isPlanned(first, diagnostic.firstAtMs);
+  return rounds.every(({ diagnostics = [], planned }) => {
+    const own = diagnostics.find((each) => diagnosticKey(each) === diagnosticKey(diagnostic));
+    const isExcused = (atMs: number): boolean =>
+      planned.some(({ startMs, endMs }) => atMs >= startMs && atMs < endMs + facts.timeoutMs);
+    return !own || (isExcused(own.firstAtMs) && isExcused(own.lastAtMs ?? own.firstAtMs));
+  });
+}
+
 /** A check or a subscription is the scenario's own assertion, so a single one that fails counts. */
 export function diagnosedFailures(stream: StreamCase): Incident[] {
-  const { diagnostics, expectations, rounds, figures } = stream;
+  const { diagnostics, expectations, figures } = stream;
   return diagnostics.flatMap((diagnostic): Incident[] => {
-    const { code, failure, request, count, firstAtMs } = diagnostic;
+    const { code, failure, request, count } = diagnostic;
     const advice = ADVICE[code];
     if (advice) return [{ sentence: `${describe(diagnostic, stream)} ${advice}`, isWarning: true }];
     if (failure === null) return [];
-    const round = rounds.find((each) => each.round === diagnostic.round);
     if (isOfWholeFlow(diagnostic)) {
       // One that came after a failed request is covered by whatever admits that failure.
       const isWarning =
         expectations.admits("flow_error_rate") ||
         (failure !== "flow" &&
           (figures.namedRequests.some(({ name }) => expectations.accepts(failure, name)) ||
-            (round && isPlanned(round, firstAtMs))));
+            wasPlanned(diagnostic, stream)));
       return [
         { sentence: describe(diagnostic, stream), isWarning, advice: EXPECTING_FAILED_FLOWS },
       ];
@@ -52,7 +64,7 @@ export function diagnosedFailures(stream: StreamCase): Incident[] {
     const recovered = figures.namedRequests.find(({ name }) => name === request)?.recovered ?? 0;
     const isExpected =
       expectations.accepts(failure, request) ||
-      (round && isPlanned(round, firstAtMs)) ||
+      wasPlanned(diagnostic, stream) ||
       (failure !== "check" && count <= recovered);
     const isWarning = isExpected || (code !== "check" && code !== "ended-early");
     return [{ sentence: describe(diagnostic, stream), isWarning, isOfErrors: true }];

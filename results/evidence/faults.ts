@@ -94,16 +94,29 @@ function warningsOf(fault: FaultOutcome): string[] {
   ];
 }
 
-/** `expectsNoRecovery` is for a scenario that sets out to show a failure, as with `recovery >= 10s`. */
+/** `expectsNoRecovery` is for a scenario that sets out to show a failure, as with `recovery >= 10s`. That is about the last fault. */
 export function faultIncidents(variant: Variant, expectsNoRecovery: boolean): Incident[] {
-  return worstOutcomes(variant).flatMap((worst): Incident[] => {
+  return worstOutcomes(variant).flatMap((worst, index, all): Incident[] => {
     const { state } = worst.fault;
-    const isFine = state === "recovered" || (expectsNoRecovery && state !== "unjudged");
+    const isFine =
+      state === "recovered" ||
+      (expectsNoRecovery && index === all.length - 1 && state !== "unjudged");
     return [
       ...(isFine ? [] : [{ sentence: describeWorst(worst), isWarning: state === "unjudged" }]),
       ...warningsOf(worst.fault).map((sentence) => ({ sentence, isWarning: true })),
     ];
   });
+}
+
+/** What keeps a run from passing: a fault that was not judged. One that lasts to the end is a condition for the thresholds, if there are any. */
+export function describeUnjudged(
+  variants: readonly Variant[],
+  hasThresholds: boolean,
+): string | undefined {
+  const unjudged = variants
+    .flatMap(({ rounds }) => rounds.flatMap(({ faults = [] }) => faults))
+    .find(({ state, recoveryMs }) => state === "unjudged" && !(hasThresholds && recoveryMs === 0));
+  return unjudged && describeFault(unjudged);
 }
 
 /** For the finding of a run that passed. */

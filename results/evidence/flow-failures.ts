@@ -1,6 +1,7 @@
 import { formatCount, formatNumber, formatQuantity } from "../../common/quantities.js";
 import { Histogram } from "../histogram/histogram.js";
-import type { Incident, StreamCase } from "./stream-case.js";
+import type { TimelinePoint } from "../schema/result.js";
+import type { Incident, StreamCase, StreamRound } from "./stream-case.js";
 
 /** A flow that is cut off after this many times as long as any that succeeded was not just unlucky. */
 const STUCK_FACTOR = 2;
@@ -9,11 +10,17 @@ const NOTABLE_RENEWED_FRACTION = 0.05;
 export const EXPECTING_FAILED_FLOWS =
   'If some flows are expected to fail, say how many with a threshold, like "flow_error_rate < 1%".';
 
+/** A fault is not to blame where requests failed before it too. */
+function excusesLogins({ planned: [first], faults, timeline }: StreamRound): boolean {
+  const failsBefore = ({ startMs, durationMs, failed }: TimelinePoint): boolean =>
+    failed > 0 && startMs + durationMs <= (first?.startMs ?? 0);
+  return first !== undefined && !(faults && timeline.some(failsBefore));
+}
+
 /** A user who cannot log in sends no load, which no limit on the requests' errors would show. */
 function failedLogins({ figures: { logins }, expectations, rounds }: StreamCase): Incident[] {
   if (!logins?.failed) return [];
-  const isExpected =
-    expectations.admits("login_error_rate") || rounds.some(({ planned }) => planned.length > 0);
+  const isExpected = expectations.admits("login_error_rate") || rounds.some(excusesLogins);
   return [
     {
       sentence: `${formatNumber(logins.failed)} of ${formatCount(logins.started, "login")} failed, and a user sends nothing until it has logged in.`,

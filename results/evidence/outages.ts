@@ -201,13 +201,18 @@ function stalls(all: readonly RoundOutage[], stream: StreamCase): Incident[] {
 function hungConnections(stream: StreamCase): Incident[] {
   const { facts, rounds, expectations } = stream;
   if (facts.loop !== "closed" || facts.concurrency === 1 || expectations.countsTimeouts) return [];
-  const waitedMs = sum(rounds, ({ errors, diagnostics = [], windowMs, planned }) => {
+  const waitedMs = sum(rounds, ({ errors, diagnostics = [], windowMs, planned, faults, name }) => {
     // A subscription that timed out after its first event was answered, and is judged by its silence.
     const silenced = diagnostics.filter(
       ({ code, failure }) => code === "ended-early" && failure === "timeout",
     );
     const timeouts = (errors.timeout ?? 0) - sum(silenced, ({ count }) => count);
-    return planned.length > 0 ? 0 : timeouts * Math.min(facts.timeoutMs, windowMs);
+    const own = faults?.at(-1)?.requests.filter((each) => each.stream === name) ?? [];
+    const aroundFaults = sum(
+      own,
+      ({ before, after }) => (before?.timeouts ?? 0) + (after?.timeouts ?? 0),
+    );
+    return (planned.length > 0 ? aroundFaults : timeouts) * Math.min(facts.timeoutMs, windowMs);
   });
   const fraction = Math.min(1, waitedMs / (facts.concurrency * windowMsOf(stream)));
   const admitted = Math.max(MOST_FRACTION_IN_TIMEOUTS, expectations.outageFraction("timeout") ?? 0);

@@ -30,6 +30,8 @@ export type StreamRound = Round["streams"][number] & {
   window: Period;
   /** In which the scenario itself disturbs the server, and judges that in its own way. They do not overlap. */
   planned: Period[];
+  /** The outcomes of its faults, if it has any. */
+  faults: Round["faults"];
 };
 
 /** One stream of one variant, with all that bears on whether it was served well. */

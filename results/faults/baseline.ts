@@ -62,7 +62,15 @@ function usualOf(seconds: readonly Second[], name: RequestName): Usual {
   return { tally: tallyOf(counts, limitsMs), limitsMs, eventsPerMs };
 }
 
+export type Symptom = "failed" | "timeouts" | "slow" | "verySlow" | "silent";
 type Part = [count: number, of: number];
+
+/** How many showed the symptom, out of those that could. */
+export function partOf(tally: Tally, symptom: Symptom): Part {
+  if (symptom === "silent") return [Math.max(0, tally.eventsDue - tally.events), tally.eventsDue];
+  const isOfSuccesses = symptom === "slow" || symptom === "verySlow";
+  return [tally[symptom], tally.ok + (isOfSuccesses ? 0 : tally.failed)];
+}
 
 /** Whether a count is higher than the usual fraction, its slack and chance together explain. Chance is reckoned for a fraction of at least `leastLikely`. */
 function isExcess(
@@ -73,8 +81,12 @@ function isExcess(
 ): boolean {
   const usual = usualCount / Math.max(1, usualOf);
   // A short baseline can miss what is rare, the more so for a rare request.
-  const likely = Math.max((usualCount + 0.5) / (usualOf + 1), Math.min(leastLikely, 0.5));
   const isSeen = usualOf > 0 && usualCount + leastLikely > 0;
+  const ofBoth = isSeen ? (usualCount + count) / (usualOf + of) : 0;
+  const likely = Math.max(
+    (usualCount + 0.5) / (usualOf + 1),
+    Math.min(Math.max(leastLikely, ofBoth), 0.5),
+  );
   const variance = of * likely * (1 - likely) * (isSeen ? 1 + of / usualOf : 1);
   // Where few requests are sent, chance would excuse even the failure of them all.
   const chance = Math.min(DEVIATIONS * Math.sqrt(variance), of > 2 ? of / 2 : of);
@@ -84,7 +96,6 @@ function isExcess(
 /** How each request was served before the first fault. */
 export class Baseline {
   private readonly usual = new Map<string, Usual>();
-
   private readonly errorRate: number;
 
   constructor(readonly seconds: readonly Second[]) {
@@ -104,30 +115,30 @@ export class Baseline {
     return tallyOf(countsIn([second], [name]), limitsMs, eventsFraction * eventsPerMs * dueMs);
   }
 
-  isHealthy(name: RequestName, tally: Tally, span: "second" | "overall"): boolean {
+  /** The ways in which these requests were not served as before. */
+  symptoms(name: RequestName, tally: Tally, span: "second" | "overall"): Symptom[] {
     const usual = this.of(name).tally;
-    const ofAll = (of: Tally, key: keyof Tally): Part => [of[key], of.ok + of.failed];
-    const isUnusual = (key: "failed" | "timeouts", absolute: number): boolean => {
-      const before = ofAll(usual, key);
-      const relative = (ERROR_RATE_SLACK.relative * before[0]) / Math.max(1, before[1]);
-      return isExcess(
-        ofAll(tally, key),
-        before,
-        absolute + relative,
-        key === "failed" ? this.errorRate : 0,
-      );
-    };
-    const isSlower = (key: "slow" | "verySlow", slack: number): boolean =>
-      // Limits that come from a few requests are uncertain themselves.
-      isExcess([tally[key], tally.ok], [usual[key], usual.ok], slack, 2 / Math.max(1, usual.ok));
+    const exceeds = (symptom: Symptom, slack: number, leastLikely: number): boolean =>
+      isExcess(partOf(tally, symptom), partOf(usual, symptom), slack, leastLikely);
+    const relativeSlack = (symptom: Symptom): number =>
+      (ERROR_RATE_SLACK.relative * partOf(usual, symptom)[0]) /
+      Math.max(1, usual.ok + usual.failed);
+    // Limits that come from a few requests are uncertain themselves.
+    const leastSlow = 2 / Math.max(1, usual.ok);
     const { slow, verySlowInASecond, verySlowOverall } = MOST_FRACTIONS;
-    return !(
-      isUnusual("failed", ERROR_RATE_SLACK[span]) ||
-      (tally.timeouts > STRAY_TIMEOUTS && isUnusual("timeouts", 0)) ||
-      isSlower("slow", slow) ||
-      isSlower("verySlow", span === "second" ? verySlowInASecond : verySlowOverall) ||
-      (tally.eventsDue >= FEWEST_EXPECTED_EVENTS && tally.events < tally.eventsDue / 2)
-    );
+    const has: Record<Symptom, boolean> = {
+      failed: exceeds("failed", ERROR_RATE_SLACK[span] + relativeSlack("failed"), this.errorRate),
+      timeouts:
+        tally.timeouts > STRAY_TIMEOUTS && exceeds("timeouts", relativeSlack("timeouts"), 0),
+      slow: exceeds("slow", slow, leastSlow),
+      verySlow: exceeds(
+        "verySlow",
+        span === "second" ? verySlowInASecond : verySlowOverall,
+        leastSlow,
+      ),
+      silent: tally.eventsDue >= FEWEST_EXPECTED_EVENTS && tally.events < tally.eventsDue / 2,
+    };
+    return (Object.keys(has) as Symptom[]).filter((symptom) => has[symptom]);
   }
 
   /** By the names' text, since the log of a later load has its own objects for them. */

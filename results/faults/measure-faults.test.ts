@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { holds, seededRandom } from "../../tests/support/property.js";
 import { simulate } from "../../tests/support/simulated-run.js";
+import { mergeRounds } from "../aggregate/merge.js";
 
 const OK = [200, 5];
 const HANGS = [200, 60_000];
@@ -87,6 +88,98 @@ describe("a service that does not come back fails without any threshold", () => 
     let count = 0;
     return (atMs) => (++count % 100 === 0 ? [atMs >= 5000 ? 500 : 200, 5, "pay"] : OK);
   }
+});
+
+describe("a few good seconds at the end are no recovery", () => {
+  const statesOf = (serverOf, options) =>
+    Array.from(
+      { length: 20 },
+      (_, seed) => outcomeOf(serverOf(seededRandom(seed, "end")), options).fault.state,
+    );
+
+  test("for a dead route that is asked for every other second", () => {
+    let count = 0;
+    const server = (atMs) => (++count % 200 === 0 ? [atMs >= 5000 ? 500 : 200, 5, "pay"] : OK);
+    const { fault, finding } = outcomeOf(server);
+    expect([fault.state, finding]).toEqual(["stuck", expect.stringContaining("to pay")]);
+  });
+
+  test("but the first successes of such a route are one", () => {
+    let count = 0;
+    const server = (atMs) =>
+      ++count % 200 === 0 ? [atMs >= 5000 && atMs < 20_000 ? 500 : 200, 5, "pay"] : OK;
+    expect(outcomeOf(server).fault).toMatchObject({ state: "recovered", recoveryMs: 10_000 });
+  });
+
+  test("for a route that is no longer asked for", () => {
+    let count = 0;
+    const server = (atMs) =>
+      atMs < 15_000 && ++count % 2 ? [atMs >= 5000 ? 500 : 200, 5, "pay"] : OK;
+    expect(outcomeOf(server).fault.state).toBe("stuck");
+  });
+
+  test("for random errors of 2% that last", { tags: "slow" }, () => {
+    const serverOf = (random) => (atMs) => (atMs >= 5000 && random() < 0.02 ? ERROR : OK);
+    const states = statesOf(serverOf, { rate: 50 });
+    expect(states.filter((state) => state === "recovered").length).toBeLessThanOrEqual(2);
+  });
+
+  test("for a closed loop with connections that hang on every request", () => {
+    // The simulation runs one connection after another.
+    let connection = 0;
+    const server = (atMs) => {
+      if (atMs === 0) connection += 1;
+      return atMs >= 5000 && connection % 2 ? HANGS : [200, 50];
+    };
+    expect(outcomeOf(server, { rate: undefined, connections: 40 }).fault.state).toBe("stuck");
+  });
+});
+
+test("requests that hang between two faults are held against the first", () => {
+  const hangsSome = everyNth(5, HANGS);
+  const faults = [
+    [4000, 6000],
+    [12_000, 13_000],
+  ];
+  const { variant } = outcomeOf(
+    (atMs) => (atMs >= 4000 && atMs < 12_000 ? hangsSome() : OK),
+    { faults },
+    ["recovery >= 0s"],
+  );
+  expect(variant.rounds[0].faults.map(({ state }) => state === "recovered")).toEqual([false, true]);
+});
+
+test("a fault that was not judged keeps a run from passing, unless it lasts to the end and thresholds judge that", () => {
+  const verdictOf = (faults, thresholds) => outcomeOf(() => OK, { faults }, thresholds).verdict;
+  expect(verdictOf([[0, 10_000]], ["p99 < 1s"])).toBe("inconclusive");
+  expect(verdictOf([[0, 30_000]], [])).toBe("inconclusive");
+  expect(verdictOf([[0, 30_000]], ["p99 < 1s"])).toBe("pass");
+});
+
+test("a check that fails in the fault is excused only if it stops failing", () => {
+  const verdictOf = (failedCheckSeconds) =>
+    outcomeOf(
+      unwell(10_000, () => ERROR),
+      { failedCheckSeconds },
+    ).verdict;
+  expect(
+    [
+      [6, 9],
+      [6, 28],
+      [2, 6],
+    ].map(verdictOf),
+  ).toEqual(["pass", "fail", "fail"]);
+});
+
+test("a round whose recovery was not judged is not left out of the worst", () => {
+  const [judged, unjudged] = [10_000, 29_500].map(
+    (endMs) => outcomeOf(() => OK, { faults: [[5000, endMs]] }).variant.rounds[0],
+  );
+  expect(mergeRounds([judged, judged], () => "sum").recovery).toEqual({
+    afterMs: 0,
+    recovered: true,
+  });
+  expect(mergeRounds([judged, unjudged], () => "sum").recovery).toBeNull();
 });
 
 test("errors too few to tell from chance are warned of", () => {

@@ -19,6 +19,8 @@ export const BASELINE_MS = 30_000;
 export interface FaultFacts {
   disturbances: readonly Disturbance[];
   dependencies: readonly { name: string; usedBy: string[] | undefined }[];
+  /** The timeout of each stream that is a closed loop. */
+  closedLoopTimeoutsMs?: ReadonlyMap<string, number>;
   /** When a signal asks the server to end, if one does. */
   endsAtMs?: number;
   /** Requests that hang are not counted until the round has run to its end. */
@@ -66,7 +68,7 @@ class EpisodeMeasure {
       .filter(({ startMs, endMs }) => (isLast ? startMs < untilMs - EDGE_MS : endMs <= untilMs));
     this.watched = this.seconds.filter(({ endMs }) => endMs > episode.endMs + EDGE_MS);
     this.health = new Health(baseline, log, this.watched);
-    this.recoveredIn = this.health.recoveredIn();
+    this.recoveredIn = this.mayStillHang() ? undefined : this.health.recoveredIn();
   }
 
   outcome(hasCrashed: boolean): FaultOutcome {
@@ -113,7 +115,8 @@ class EpisodeMeasure {
     if (facts.ending === "cut-short") return unjudged("cut-short");
     if (before.ok + before.events <= before.failed) return unjudged("no-baseline");
     if (untilMs - episode.endMs < LEAST_WATCH_MS - EDGE_MS) return unjudged("not-watched");
-    if (this.recoveredIn) return { state: "recovered" };
+    if (this.recoveredIn)
+      return this.hasUnwatchedVictim() ? unjudged("not-watched") : { state: "recovered" };
     if (!health.isEnough) {
       // A closed loop whose requests all hang sends no more, and shows it only when they time out.
       const later = log.seconds().filter(({ startMs }) => startMs >= episode.endMs + 1000);
@@ -124,6 +127,26 @@ class EpisodeMeasure {
     const unwell = health.stillUnhealthy();
     const isDraining = isImproving(whole, unwell.length > 0 ? unwell : requests, baseline);
     return { state: health.cameBackLate || isDraining ? "draining" : "stuck" };
+  }
+
+  /** A closed loop's connection that hangs sends once in each timeout, so a shorter quiet shows nothing. */
+  private mayStillHang(): boolean {
+    return [...(this.facts.closedLoopTimeoutsMs ?? [])].some(([stream, timeoutMs]) => {
+      const untilMs = Math.min(this.untilMs, this.log.streamEndsMs.get(stream) ?? 0);
+      const lastMs = this.health.lastTimeoutMs(stream);
+      return lastMs !== undefined && untilMs - lastMs < timeoutMs;
+    });
+  }
+
+  /** Whether a request suffered whose stream ended too soon after the fault to show a recovery. */
+  private hasUnwatchedVictim(): boolean {
+    const { baseline, log, seconds, episode } = this;
+    const endsSoon = ({ stream }: RequestName): boolean =>
+      (log.streamEndsMs.get(stream) ?? 0) - episode.endMs < LEAST_WATCH_MS - EDGE_MS;
+    return (
+      log.names.some(endsSoon) &&
+      [...new Health(baseline, log, seconds).everUnhealthy()].some(endsSoon)
+    );
   }
 
   private phases(recoveredIn: Second | undefined): Phases<readonly Second[]> {

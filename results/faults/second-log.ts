@@ -8,6 +8,7 @@ import type { Counts } from "../schema/result.js";
 export const WHOLE_FLOWS = "whole flows";
 /** How far a stream's end may lie past a whole second without starting another. */
 export const EDGE_MS = 100;
+const MOST_SECONDS_UNDER_WAY = 2;
 
 /** The requests of one name that were sent in a second. The last four are of what ended in it. */
 export interface RequestCounts {
@@ -89,7 +90,7 @@ export class SecondLog {
   private readonly subscriptions = new Set<RequestName>();
   private readonly sections: { firstSecond: number; slots: TimeSlots<Slot> }[];
 
-  /** Single seconds are kept after each of `edgesMs`. Nothing that ends after one of `startsMs` counts before it. */
+  /** Single seconds are kept after each of `edgesMs`. A request that is under way at one of `startsMs` counts from then. */
   constructor(
     private readonly startsMs: readonly number[] = [],
     edgesMs: readonly number[] = [],
@@ -169,8 +170,12 @@ export class SecondLog {
   /** The true second, or the one after it. So a recovery can seem a second late, but never early. */
   private sentSecond({ stream }: RequestName, endSecond: number, secondsAgo: number): number {
     const lastSecond = Math.ceil(((this.streamEndsMs.get(stream) ?? 0) - EDGE_MS) / 1000) - 1;
-    const begun = this.startsMs.map((ms) => Math.floor(ms / 1000)).filter((at) => at <= endSecond);
-    return Math.max(0, ...begun, Math.min(lastSecond, endSecond - secondsAgo));
+    const sent = Math.min(lastSecond, endSecond - secondsAgo);
+    const starts = this.startsMs.map((ms) => Math.floor(ms / 1000));
+    // One that had hung for long before a later fault is an earlier fault's doing.
+    const isHitBy = (at: number): boolean =>
+      at <= endSecond && (at === Math.min(...starts) || at - sent <= MOST_SECONDS_UNDER_WAY);
+    return Math.max(0, sent, ...starts.filter(isHitBy));
   }
 
   private addCounts(name: RequestName, second: number, counts: Partial<RequestCounts>): void {

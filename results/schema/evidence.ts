@@ -49,6 +49,8 @@ export const diagnosticSchema = z.object({
   detail: z.string(),
   count,
   firstAtMs: z.number(),
+  /** To within a second, and only in a stream of a round. Absent if it did not come again later. */
+  lastAtMs: z.number().optional(),
   /** The start of what came, the first time. */
   received: z.string().nullable(),
 });

@@ -4,7 +4,7 @@ import type { ComparisonRule } from "../compare/comparison-rules.js";
 import { describeGate, ungatedRegressions } from "../compare/gate-finding.js";
 import { type Pair, pairsWithin } from "../compare/pair.js";
 import { type EvidenceRules, weighEvidence } from "../evidence/evidence.js";
-import { describeRecoveries, stayedDown } from "../evidence/faults.js";
+import { describeRecoveries, describeUnjudged, stayedDown } from "../evidence/faults.js";
 import { explainRegression } from "../explain/explain-regression.js";
 import type { Looks, Result, Skipped, Variant } from "../schema/result.js";
 import {
@@ -140,13 +140,18 @@ function judgeMeasured(
   };
   if (failures.length > 0) return { verdict: "fail", finding: failures.join(" "), ...notes };
   if (incomparable[0]) {
-    const why = `${incomparable[0].baseline.name} did not recover from a fault, so speeds cannot be compared with it. For those, compare without the fault.`;
+    const why = `${incomparable[0].baseline.name} did not recover from a fault, so speeds and answers are not compared with it. For those, compare without the fault.`;
     const others = variants.filter((variant) => !isBaseline(variant));
     return {
       verdict: "inconclusive",
       finding: [...describeRecoveries(others, true), why].join(" "),
       ...notes,
     };
+  }
+  const unjudged = describeUnjudged(variants, thresholds.length > 0);
+  if (unjudged) {
+    const others = warnings.filter((warning) => !warning.includes(unjudged));
+    return { verdict: "inconclusive", finding: unjudged, ...notes, warnings: others };
   }
   if (answers.doubt) {
     const finding = `${answers.doubt} ${describeGate(withoutGains(comparisons), looks)}`;

@@ -23,7 +23,10 @@ export function judgeRecoveryStep(
   const [ownProblem] = generatorProblems(variant, machine.os);
   if (ownProblem) return { ...figures, outcome: "generator", reason: describeProblem(ownProblem) };
   if (verdict === "invalid" || state === "unjudged") return undefined;
-  if (verdict === "pass" && !unwell) return { ...figures, outcome: "held", reason: null };
+  // The thresholds that admit a service's usual errors belong to the plain steps, which have judged those.
+  const hasUsualErrors = outcomes.some(({ fault }) => fault.before?.failed);
+  const isFine = verdict === "pass" || (hasUsualErrors && thresholds.every(({ passed }) => passed));
+  if (isFine && !unwell) return { ...figures, outcome: "held", reason: null };
   const broken = listFailures(thresholds);
   const otherwise = broken ? `Thresholds not met: ${broken}.` : finding;
   return { ...figures, outcome: "server", reason: unwell ? describeWorst(unwell) : otherwise };

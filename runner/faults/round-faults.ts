@@ -185,6 +185,11 @@ export class RoundFaults {
     return {
       disturbances: this.disturbances(),
       dependencies: log.variant.dependencies,
+      closedLoopTimeoutsMs: new Map(
+        (scenario.claims.evidence?.streams ?? [])
+          .filter(({ variant, loop }) => variant === log.variant.name && loop !== "open")
+          .map(({ stream, timeoutMs }) => [stream, timeoutMs]),
+      ),
       ...(endings.length > 0 && { endsAtMs: Math.min(...endings) }),
       ending: "complete",
     };

@@ -43,7 +43,8 @@ test("a service that reconnects recovers, the proxy's count is the dependency's 
   expect(marks).toEqual([{ kind: "fault", label: "reset of db", startMs: 2000, endMs: 3000 }]);
   expect(faults).toMatchObject([{ state: "recovered", before: { failed: 0 } }]);
   expect(faults[0].during.failed).toBeGreaterThan(0.8 * faults[0].during.requests);
-  expect(dependencies[0].bytesReceived).toBe(db.bytes);
+  // The reset may catch an answer of each of the two connections on its way.
+  expect([0, 1, 2]).toContain(db.bytes - dependencies[0].bytesReceived);
   expect(dependencies[0].connections).toBeGreaterThan(3);
   expect(result.finding).toMatch(/^The service recovered .*"reset of db" at second 2 ended/);
   const cwd = folderWith({ "result.json": JSON.stringify(result) });

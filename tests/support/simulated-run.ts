@@ -11,6 +11,14 @@ import { countsOf, variantOfRounds } from "./results.js";
 
 const TIMEOUT_MS = 10_000;
 const HANG = { label: "hang of db", dependency: "db" };
+const FAILED_CHECK = {
+  code: "check",
+  request: "login",
+  failure: "check",
+  detail: "the body",
+  count: 1,
+  received: null,
+};
 const NAMES = ["login", "pay"];
 
 /** A server is a function from the time of sending to `[status, milliseconds]`, and perhaps the name of the request. */
@@ -28,7 +36,10 @@ function exchangesOf(server, { rate, connections, durationMs }) {
   return exchanges;
 }
 
-function roundAgainst(server, { pausedMsBySecond = {}, faults = [], usedBy = undefined, ...load }) {
+function roundAgainst(
+  server,
+  { pausedMsBySecond = {}, faults = [], usedBy = undefined, failedCheckSeconds = [], ...load },
+) {
   const moments = exchangesOf(server, load)
     .flatMap(({ sentMs, endMs, ending }) => [{ atMs: sentMs }, { atMs: endMs, ending }])
     .sort((a, b) => a.atMs - b.atMs);
@@ -57,6 +68,9 @@ function roundAgainst(server, { pausedMsBySecond = {}, faults = [], usedBy = und
       })),
       wire: mergeWireCounts([]),
       activity: activity.take(),
+      diagnostics: failedCheckSeconds.includes(second)
+        ? [{ ...FAILED_CHECK, firstAtMs: endMs - 500 }]
+        : [],
     };
     const pausedMs = pausedMsBySecond[second] ?? 0;
     const generator = { ...new GeneratorHealth().take(false), elapsedMs: 1000, pausedMs };
@@ -68,7 +82,13 @@ function roundAgainst(server, { pausedMsBySecond = {}, faults = [], usedBy = und
   if (faults.length === 0) return round;
   const disturbances = faults.map(([startMs, endMs]) => ({ ...HANG, startMs, endMs }));
   const dependencies = [{ name: "db", usedBy }];
-  const outcomes = measureFaults(secondLog, { disturbances, dependencies, ending: "complete" });
+  const closedLoopTimeoutsMs = new Map(load.rate ? [] : [["users", TIMEOUT_MS]]);
+  const outcomes = measureFaults(secondLog, {
+    disturbances,
+    dependencies,
+    closedLoopTimeoutsMs,
+    ending: "complete",
+  });
   return { ...round, ...summariseFaults(outcomes) };
 }
 

@@ -79,6 +79,7 @@ test.each([
   ],
   ["reset", "a circuit breaker closes late", stuck(80, "not-freed"), "pass"],
   ["reset", "a part of the pool stays dead", stuck(8, "not-freed"), "fail dependency-reset"],
+  ["reset", "so few fail that less load is not tried", stuck(8), "fail dependency-reset"],
   ["reset", "the page stays down", down({ status: 503 }), "fail dependency-reset"],
   [
     "reset",

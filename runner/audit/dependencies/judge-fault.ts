@@ -174,8 +174,9 @@ function judgeRecovery(experiment: Experiment): Outcome {
     const evidence = `${late}. The service had a backlog to work off, so a bound on the queue is missing.`;
     return lacks("dependency-slow", evidence, TOLERATED_WAIT_MS);
   }
-  const keepsFailingSome =
-    lowerLoad?.outcome === "not-freed" && isFailing && failed < SOME_FRACTION * requests;
+  // Less load is not tried where only a few requests fail.
+  const staysSo = lowerLoad ? lowerLoad.outcome === "not-freed" : state === "stuck";
+  const keepsFailingSome = staysSo && isFailing && failed < SOME_FRACTION * requests;
   if (keepsFailingSome || lowerLoad?.outcome === "fails-again") {
     const evidence = `${late}, and it did not get better with time. So its pool does not replace the connections that broke.`;
     return { ...lacks("dependency-reset", evidence, TOLERATED_WAIT_MS), leavesServerBroken: true };
