@@ -124,3 +124,8 @@ test("intervals hold the true time and the true change at least 95 times in 100"
   for (const which of [0, 1])
     expect(trials.filter((each) => each[which]).length).toBeGreaterThanOrEqual(380);
 });
+
+test("a function is named beside a baseline that was too quick to be sampled", () => {
+  const after = { "HTTP;PARSE": 0.1, "HTTP;route;sign": 20 };
+  expect(slowerIn({ "HTTP;PARSE": 0 }, after)?.name).toBe("sign");
+});

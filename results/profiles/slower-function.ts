@@ -56,12 +56,14 @@ function growthOfRest({ before, after }: ProfilePair, key: string): number {
   const timeIn = ({ functions }: ProfileTimes, measure: "totalMs" | "chargedMs"): number =>
     mean(functions.get(key)?.[measure] ?? [0]);
   const wholeMs = mean(before.totalMs);
+  // A baseline can be so quick that it has no sample.
+  if (wholeMs === 0) return 0;
   // Nearly all runs beneath a dispatcher, so there its callees are the rest.
   const measure =
     timeIn(before, "totalMs") > MOST_FRACTION_BENEATH * wholeMs ? "chargedMs" : "totalMs";
   const restMs = wholeMs - timeIn(before, measure);
   const addedMs = mean(after.totalMs) - timeIn(after, measure) - restMs;
-  return Math.max(0, addedMs / Math.max(restMs, (1 - MOST_FRACTION_BENEATH) * wholeMs)) || 0;
+  return Math.max(0, addedMs / Math.max(restMs, (1 - MOST_FRACTION_BENEATH) * wholeMs));
 }
 
 /** The functions whose time, with all that they call, has grown by a good part of the whole rise, and beyond its noise. */
