@@ -28,7 +28,10 @@ export interface FaultFacts {
 }
 
 /** The seconds before the first fault, without the very first if there are enough: it is often cold. */
-export function baselineOf(log: SecondLog, { disturbances }: FaultFacts): Baseline {
+export function baselineOf(
+  log: SecondLog,
+  { disturbances }: Pick<FaultFacts, "disturbances">,
+): Baseline {
   const firstMs = Math.min(...disturbances.map(({ startMs }) => startMs));
   const seconds = log
     .seconds()
@@ -53,6 +56,7 @@ class EpisodeMeasure {
   private readonly watched: Second[];
   private readonly health: Health;
   private readonly recoveredIn: Second | undefined;
+  private readonly stillUnwell: RequestName[];
 
   constructor(
     private readonly episode: Episode,
@@ -69,10 +73,11 @@ class EpisodeMeasure {
     this.watched = this.seconds.filter(({ endMs }) => endMs > episode.endMs + EDGE_MS);
     this.health = new Health(baseline, log, this.watched);
     this.recoveredIn = this.mayStillHang() ? undefined : this.health.recoveredIn();
+    this.stillUnwell = this.health.stillUnhealthy();
   }
 
   outcome(hasCrashed: boolean): FaultOutcome {
-    const { episode, log, baseline, facts, health } = this;
+    const { episode, log, baseline, facts, health, stillUnwell } = this;
     const { label, startMs, endMs } = episode;
     const finding: Finding = hasCrashed ? { state: "crashed" } : this.finding();
     const recoveredIn = finding.state === "recovered" ? this.recoveredIn : undefined;
@@ -82,7 +87,6 @@ class EpisodeMeasure {
       (each) => !recoveredIn || each.startMs <= recoveredIn.startMs,
     );
     const suffering = new Health(baseline, log, disturbed).everUnhealthy();
-    const stillUnwell = health.stillUnhealthy();
     const hasLateFigures = health.isEnough && ["stuck", "draining"].includes(finding.state);
     return {
       ...{ label, startMs, endMs, ...finding },
@@ -124,8 +128,8 @@ class EpisodeMeasure {
       return hasFailures ? { state: "stuck" } : unjudged("not-watched");
     }
     const whole = this.watched.filter(({ endMs }) => endMs <= untilMs + EDGE_MS);
-    const unwell = health.stillUnhealthy();
-    const isDraining = isImproving(whole, unwell.length > 0 ? unwell : requests, baseline);
+    const unwell = this.stillUnwell.length > 0 ? this.stillUnwell : requests;
+    const isDraining = isImproving(whole, unwell, baseline);
     return { state: health.cameBackLate || isDraining ? "draining" : "stuck" };
   }
 

@@ -61,6 +61,9 @@ export interface JudgeOptions {
   looks?: Looks;
 }
 
+const isGate = ({ comparisons }: Criteria): boolean =>
+  comparisons.some(({ gate }) => gate !== "none");
+
 function judgeMeasured(
   variants: readonly Variant[],
   criteria: Criteria,
@@ -83,9 +86,8 @@ function judgeMeasured(
   const thresholds = judged.map(({ outcome }) => outcome);
   const within = pairsWithin(variants).map((pair) => ({ ...pair, onlyShown: gatesOnlyStored }));
   // A baseline that stays down fails fast and cheaply, which would make the change that mends it look slower.
-  const isGate = criteria.comparisons.some(({ gate }) => gate !== "none");
   const incomparable = [...within, ...storedPairs].filter(
-    ({ baseline, onlyShown }) => isGate && !onlyShown && stayedDown(baseline.rounds),
+    ({ baseline, onlyShown }) => isGate(criteria) && !onlyShown && stayedDown(baseline.rounds),
   );
   const pairs = [...within, ...storedPairs].map((pair) =>
     incomparable.includes(pair) ? { ...pair, onlyShown: true } : pair,
@@ -182,9 +184,8 @@ export function judge(
   const findingNeedsSkipped = criteria.finding?.some(
     (part) => typeof part !== "string" && namesSkipped(part, skipped),
   );
-  const isGate = criteria.comparisons.some(({ gate }) => gate !== "none");
   const problem: Problem | undefined =
-    options.problem ?? (isGate ? { code: "skipped", skipped } : undefined);
+    options.problem ?? (isGate(criteria) ? { code: "skipped", skipped } : undefined);
   const judgement = judgeMeasured(
     variants,
     {

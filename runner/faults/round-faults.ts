@@ -13,14 +13,8 @@ import {
 } from "../../results/faults/measure-faults.js";
 import { SecondLog } from "../../results/faults/second-log.js";
 import type { LoadUpdate } from "../../results/schema/load-update.js";
-import type {
-  DependencyUse,
-  FaultOutcome,
-  Round,
-  TimedEvent,
-} from "../../results/schema/result.js";
+import type { DependencyUse, FaultOutcome, Round } from "../../results/schema/result.js";
 import { formatAddress, variablePrefixOf } from "../../scenarios/faults.js";
-import { asksToEnd } from "../../scenarios/rules/event-rules.js";
 import { TargetError } from "../../targets/launchers/launched.js";
 import type { ObservedRound } from "../observers/observer.js";
 import { plannedEvents } from "../planning/planned-events.js";
@@ -36,6 +30,7 @@ export class RoundFaults {
   /** Resolves if a command or a proxy fails, which leaves the round without a verdict. */
   readonly failed: Promise<TargetError>;
   private readonly log: SecondLog | undefined;
+  private readonly bursts: Disturbance[];
   private commands: TimedCommands | undefined;
   private fail: (error: TargetError) => void = () => undefined;
   private originMs = Number.POSITIVE_INFINITY;
@@ -52,6 +47,7 @@ export class RoundFaults {
     const starts = marks.map(({ startMs }) => startMs);
     const edges = [Math.min(...starts) - BASELINE_MS, ...marks.map(({ endMs }) => endMs)];
     if (marks.some(({ kind }) => kind === "fault")) this.log = new SecondLog(starts, edges);
+    this.bursts = marks.filter(({ kind }) => kind === "burst");
     this.failed = new Promise((resolve) => {
       this.fail = resolve;
     });
@@ -70,12 +66,13 @@ export class RoundFaults {
 
   /** The faults and commands that have begun. A command that still runs lasts until now. */
   get begun(): Disturbance[] {
-    return this.disturbances().filter(({ kind }) => kind === "fault");
-  }
-
-  /** Whether a fault has begun, so that a crash of the server is its outcome. */
-  get hasBegun(): boolean {
-    return this.begun.length > 0;
+    const nowMs = this.nowMs();
+    const ofProxies = this.round.scenario.faults.map((each) => {
+      const { atMs: startMs, durationMs, dependency } = each;
+      return { label: faultLabel(each), startMs, endMs: startMs + durationMs, dependency };
+    });
+    const all = [...ofProxies, ...(this.commands?.disturbances ?? [])];
+    return all.filter(({ startMs }) => startMs <= nowMs);
   }
 
   get isStuck(): boolean {
@@ -145,9 +142,12 @@ export class RoundFaults {
   /** The round with the faults' figures. Until it has ended, it has only their marks. */
   addTo(round: Round): Round {
     const { log, ended, watches } = this;
-    const faults = this.disturbances()
-      .filter(({ kind }) => kind === "fault")
-      .map(({ kind, label, startMs, endMs }) => ({ kind, label, startMs, endMs }));
+    const faults = this.begun.map(({ label, startMs, endMs }) => ({
+      kind: "fault" as const,
+      label,
+      startMs,
+      endMs,
+    }));
     const marks = [...round.marks.filter(({ kind }) => kind !== "fault"), ...faults];
     return {
       ...round,
@@ -159,39 +159,33 @@ export class RoundFaults {
 
   /** Whatever ends the round, its faults end with it. */
   async stop(): Promise<void> {
-    this.endMs = Math.min(this.endMs, performance.now() - this.originMs);
+    this.endMs = this.nowMs();
     for (const { proxy } of this.watches) proxy.stop();
     await this.commands?.end();
   }
 
-  /** Those that have begun. */
-  private disturbances(): (Disturbance & Pick<TimedEvent, "kind">)[] {
-    const { scenario } = this.round;
-    const nowMs = Math.min(this.endMs, performance.now() - this.originMs);
-    const ofProxies = scenario.faults.map((each) => {
-      const { atMs: startMs, durationMs, dependency } = each;
-      return { label: faultLabel(each), startMs, endMs: startMs + durationMs, dependency };
-    });
-    const faults = [...ofProxies, ...(this.commands?.disturbances ?? [])];
-    return [
-      ...faults.map((each) => ({ ...each, kind: "fault" as const })),
-      ...plannedEvents(scenario).filter(({ kind }) => kind === "burst"),
-    ].filter(({ startMs }) => startMs <= nowMs);
+  private nowMs(): number {
+    return Math.min(this.endMs, performance.now() - this.originMs);
   }
 
-  private facts(): FaultFacts {
+  /** The faults, commands and bursts that have begun. */
+  private disturbances(): Disturbance[] {
+    const nowMs = this.nowMs();
+    return [...this.begun, ...this.bursts.filter(({ startMs }) => startMs <= nowMs)];
+  }
+
+  private facts(): Omit<FaultFacts, "ending"> {
     const { scenario, log } = this.round;
-    const endings = scenario.events.filter(asksToEnd).map(({ at }) => at);
+    const { streams = [], endsAtMs } = scenario.claims.evidence ?? {};
     return {
       disturbances: this.disturbances(),
       dependencies: log.variant.dependencies,
       closedLoopTimeoutsMs: new Map(
-        (scenario.claims.evidence?.streams ?? [])
+        streams
           .filter(({ variant, loop }) => variant === log.variant.name && loop !== "open")
           .map(({ stream, timeoutMs }) => [stream, timeoutMs]),
       ),
-      ...(endings.length > 0 && { endsAtMs: Math.min(...endings) }),
-      ending: "complete",
+      endsAtMs,
     };
   }
 

@@ -152,7 +152,7 @@ export async function withServers(
       };
       void part.faults.failed.then(giveUp);
       void part.launched.crashed.then((error) => {
-        part.crashedInFault = part.faults.hasBegun && !part.isRecorded;
+        part.crashedInFault = part.faults.begun.length > 0 && !part.isRecorded;
         if (part.crashedInFault) crash.abort();
         else giveUp(error);
       });

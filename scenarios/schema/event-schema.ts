@@ -14,7 +14,7 @@ export function parseAddress(text: string): Address {
   throw new InputError("Give a host and a port alone, like 127.0.0.1:5432.");
 }
 
-export function parseListenAddress(text: string): Address {
+function parseListenAddress(text: string): Address {
   const { host, port } = parseAddress(/^\d+$/.test(text) ? `127.0.0.1:${text}` : text);
   if (host === "localhost") return { host: "127.0.0.1", port };
   if (host === "::1" || (isIP(host) === 4 && host.startsWith("127."))) return { host, port };
